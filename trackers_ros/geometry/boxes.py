@@ -1,0 +1,34 @@
+"""Image boxes, as (left, top, right, bottom), and solid boxes on the road."""
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.geometry.pose import turn
+
+FOOTPRINT = np.array([[0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.5, -0.5]])
+"""A footprint's corners in units of its length and width, anticlockwise from the front left."""
+
+
+def area(boxes: Array) -> Array:
+    return (boxes[..., 2] - boxes[..., 0]) * (boxes[..., 3] - boxes[..., 1])
+
+
+def shared_area(first: Array, second: Array) -> Array:
+    """The area in both boxes; the shapes (..., 4) are broadcast."""
+    sides = np.minimum(first[..., 2:], second[..., 2:]) - np.maximum(first[..., :2], second[..., :2])
+    return np.maximum(sides[..., 0], 0) * np.maximum(sides[..., 1], 0)
+
+
+def overlap(first: Array, second: Array) -> Array:
+    """Intersection over union; the shapes (..., 4) are broadcast."""
+    shared = shared_area(first, second)
+    return shared / (area(first) + area(second) - shared + 1e-12)
+
+
+def clip(boxes: Array, width: int, height: int) -> Array:
+    return np.minimum(np.maximum(boxes, 0), (width, height, width, height))
+
+
+def footprints(poses: Array, sizes: Array) -> Array:
+    """The corners, shape (..., 4, 2), for poses (x, y, yaw) and sizes (length, width, ...)."""
+    return poses[..., None, :2] + turn(FOOTPRINT * sizes[..., None, :2], poses[..., None, 2])

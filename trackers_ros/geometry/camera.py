@@ -1,0 +1,125 @@
+"""A camera's calibration: pixels to rays and back."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.errors import InputError
+from trackers_ros.parameters.settings import MountParameters
+
+_COEFFICIENT_COUNTS = {"plumb_bob": (4, 5), "rational_polynomial": (8, 12), "equidistant": (4,)}
+_UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-3)
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Intrinsics in pixels, as in `sensor_msgs/CameraInfo`, and what is known of the mount.
+
+    A *ray* is (right, down) on the plane one unit ahead of an ideal, undistorted camera.
+    """
+
+    width: int
+    height: int
+    focal_x: float
+    focal_y: float
+    centre_x: float
+    centre_y: float
+    distortion_model: str = "plumb_bob"
+    distortion: tuple[float, ...] = ()
+    mount: MountParameters = field(default_factory=MountParameters)
+
+    def __post_init__(self) -> None:
+        numbers = (self.focal_x, self.focal_y, self.centre_x, self.centre_y, *self.distortion)
+        if not all(map(math.isfinite, numbers)):
+            raise InputError("the calibration holds NaN or infinity; calibrate the camera again")
+        if min(self.width, self.height, self.focal_x, self.focal_y) <= 0:
+            raise InputError("the image size and the focal lengths must be positive; calibrate the camera")
+        if not any(self.distortion):
+            return
+        if self.distortion_model not in _COEFFICIENT_COUNTS:
+            known = ", ".join(_COEFFICIENT_COUNTS)
+            raise InputError(f"distortion model {self.distortion_model!r} is unknown; use one of {known}")
+        counts = _COEFFICIENT_COUNTS[self.distortion_model]
+        if len(self.distortion) not in counts:
+            raise InputError(
+                f"distortion model {self.distortion_model} takes {' or '.join(map(str, counts))} "
+                f"coefficients, not {len(self.distortion)}"
+            )
+
+    @classmethod
+    def from_field_of_view(cls, width: int, height: int, field_of_view: float) -> "Camera":
+        """An ideal camera that sees `field_of_view` radians from side to side."""
+        focal = width / 2 / math.tan(field_of_view / 2)
+        return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
+
+    @property
+    def matrix(self) -> Array:
+        return np.array([[self.focal_x, 0, self.centre_x], [0, self.focal_y, self.centre_y], [0, 0, 1.0]])
+
+    def resized(self, width: int, height: int) -> "Camera":
+        """The same camera for images that were scaled to another size."""
+        across, down = width / self.width, height / self.height
+        if abs(across / down - 1) > 0.02:
+            raise InputError(
+                f"the image is {width}x{height} but the calibration is for {self.width}x{self.height}, "
+                "another shape; calibrate at the size that you record in"
+            )
+        return replace(
+            self,
+            width=width,
+            height=height,
+            focal_x=self.focal_x * across,
+            focal_y=self.focal_y * down,
+            centre_x=(self.centre_x + 0.5) * across - 0.5,
+            centre_y=(self.centre_y + 0.5) * down - 0.5,
+        )
+
+    def rays(self, pixels: Array) -> Array:
+        """The rays through raw-image pixels, both of shape (..., 2)."""
+        if not any(self.distortion) or not pixels.size:
+            return (pixels - (self.centre_x, self.centre_y)) / (self.focal_x, self.focal_y)
+        points, coefficients = pixels.reshape(-1, 1, 2).astype(float), np.array(self.distortion)
+        if self.distortion_model == "equidistant":
+            rays = cv2.fisheye.undistortPoints(points, self.matrix, coefficients)
+        elif hasattr(cv2, "undistortPointsIter"):
+            rays = cv2.undistortPointsIter(points, self.matrix, coefficients, np.eye(3), np.eye(3), _UNDISTORT_UNTIL)
+        else:  # OpenCV 5 merged the two functions
+            rays = cv2.undistortPoints(  # type: ignore[call-overload]
+                points, self.matrix, coefficients, criteria=_UNDISTORT_UNTIL
+            )
+        return rays.reshape(pixels.shape)
+
+    def pixels(self, rays: Array) -> Array:
+        """The raw-image pixels of rays, both of shape (..., 2)."""
+        return np.stack(self.pixels_of(rays[..., 0], rays[..., 1]), axis=-1)
+
+    def pixels_of(self, right: Array, down: Array) -> tuple[Array, Array]:
+        """The raw-image columns and rows of rays that are given by their two parts."""
+        if any(self.distortion):
+            right, down = self._distort(right, down)
+        return right * self.focal_x + self.centre_x, down * self.focal_y + self.centre_y
+
+    @cached_property
+    def _widest_square(self) -> float:
+        corners = self.rays(np.array([[0, 0], [1, 0], [0, 1], [1, 1.0]]) * (self.width, self.height))
+        return float((corners**2).sum(axis=1).max())
+
+    def _distort(self, right: Array, down: Array) -> tuple[Array, Array]:
+        # Written out because cv2.projectPoints always computes a Jacobian, at ten times the cost.
+        square = right**2 + down**2
+        if self.distortion_model == "equidistant":
+            radius = np.sqrt(square) + 1e-12
+            angle = np.arctan(radius)
+            scale = angle * np.polyval([*self.distortion[::-1], 1], angle**2) / radius
+            return right * scale, down * scale
+        # Beyond the image's corners the polynomial would fold back into it, so it is held there.
+        held = np.minimum(square, self._widest_square)
+        share = held / (square + 1e-30)
+        k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = (*self.distortion, *[0.0] * 8)[:12]
+        radial = (1 + held * (k1 + held * (k2 + held * k3))) / (1 + held * (k4 + held * (k5 + held * k6)))
+        common = radial + 2 * share * (p1 * down + p2 * right)
+        return right * common + held * (p2 + s1 + s2 * held), down * common + held * (p1 + s3 + s4 * held)

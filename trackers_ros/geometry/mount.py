@@ -1,0 +1,70 @@
+"""The camera's place above the road plane."""
+
+import logging
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.parameters.settings import DEFAULT_HEIGHT, MountParameters
+
+# Columns: the camera's right, down and forward in axes that point forward, left and up.
+_OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+
+
+def body_rotation(yaw: float, pitch: float, roll: float) -> Array:
+    """A body's (forward, left, up) as columns, in its parent's axes."""
+    cos, sin = math.cos, math.sin
+    about_z = np.array([[cos(yaw), -sin(yaw), 0], [sin(yaw), cos(yaw), 0], [0, 0, 1]])
+    about_y = np.array([[cos(pitch), 0, sin(pitch)], [0, 1, 0], [-sin(pitch), 0, cos(pitch)]])
+    about_x = np.array([[1, 0, 0], [0, cos(roll), -sin(roll)], [0, sin(roll), cos(roll)]])
+    return about_z @ about_y @ about_x
+
+
+@dataclass(frozen=True)
+class Mount:
+    """The camera in the vehicle frame, in metres and radians, with the signs of REP 103."""
+
+    height: float
+    pitch: float = 0.0
+    roll: float = 0.0
+    yaw: float = 0.0
+    x: float = 0.0
+    y: float = 0.0
+
+    @cached_property
+    def rotation(self) -> Array:
+        """Turns the camera's (right, down, forward) into the vehicle's (forward, left, up)."""
+        return body_rotation(self.yaw, self.pitch, self.roll) @ _OPTICAL_AXES
+
+    @property
+    def position(self) -> Array:
+        return np.array([self.x, self.y, self.height])
+
+    def to_camera(self, points: Array) -> Array:
+        """Points of the vehicle frame, shape (..., 3), as (right, down, forward) of the camera."""
+        return (points - self.position) @ self.rotation
+
+    def directions(self, rays: Array) -> Array:
+        """Rays, shape (..., 2), in the vehicle's axes, shape (..., 3)."""
+        return rays @ self.rotation[:, :2].T + self.rotation[:, 2]
+
+
+def merge_mounts(preferred: MountParameters, fallback: MountParameters) -> MountParameters:
+    """What `preferred` sets, and the rest from `fallback`."""
+    chosen = {name: value for name, value in asdict(preferred).items() if value is not None}
+    return MountParameters(**(asdict(fallback) | chosen))
+
+
+def starting_mount(given: MountParameters) -> Mount:
+    """The mount that is assumed until more is learned."""
+    if given.height is None:
+        logging.getLogger(__name__).warning(
+            "mount.height is not set, so the camera is taken to be %g m above the road; "
+            "speeds and distances scale with it",
+            DEFAULT_HEIGHT,
+        )
+    angles_and_place = (value or 0.0 for value in (given.pitch, given.roll, given.yaw, given.x, given.y))
+    return Mount(given.height or DEFAULT_HEIGHT, *angles_and_place)

@@ -1,0 +1,47 @@
+"""Poses in the road plane."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+
+
+def wrap(angles: Array | float) -> Array:
+    """Angles in radians, brought into [-pi, pi)."""
+    return (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+
+
+def turn(vectors: Array, angles: Array | float) -> Array:
+    """Planar vectors, shape (..., 2), turned to the left."""
+    cos, sin = np.cos(angles), np.sin(angles)
+    x, y = vectors[..., 0], vectors[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Where a frame lies in its parent, in metres and radians."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+
+    @property
+    def rotation(self) -> Array:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array([[cos, -sin], [sin, cos]])
+
+    def to_parent(self, points: Array) -> Array:
+        return points @ self.rotation.T + (self.x, self.y)
+
+    def to_local(self, points: Array) -> Array:
+        return (points - (self.x, self.y)) @ self.rotation
+
+    def driven(self, forward: float, left: float, yaw_rate: float, duration: float) -> "Pose":
+        """The pose after `duration` seconds on an arc, at a steady velocity in its own axes."""
+        half_turn = yaw_rate * duration / 2
+        chord = duration * np.sinc(half_turn / np.pi) * np.array([forward, left])
+        x, y = Pose(self.x, self.y, self.yaw + half_turn).to_parent(chord)
+        return Pose(float(x), float(y), float(wrap(self.yaw + 2 * half_turn)))

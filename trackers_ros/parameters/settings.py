@@ -1,0 +1,142 @@
+"""The parameters. ROS descriptors, `--set`, file checks and the reference page come from here."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from trackers_ros.errors import InputError
+from trackers_ros.parameters.declaration import declare, walk
+
+DEFAULT_HEIGHT = 1.3
+
+
+def _number(default: float | None, low: float, high: float, unit: str, meaning: str, unset: str = "") -> Any:
+    return declare(float, default, meaning, unit=unit, limits=(low, high), unset=unset)
+
+
+@dataclass(frozen=True)
+class MountParameters:
+    """Where the camera is. What is unset here may come from the camera file."""
+
+    height: float | None = _number(None, 0.05, 500, "m", "Camera above the road", f"{DEFAULT_HEIGHT}, with a warning")
+    pitch: float | None = _number(
+        None, -1.5, 1.5, "rad", "Positive looking down; a starting value, refined while driving", "learned"
+    )
+    roll: float | None = _number(
+        None, -0.8, 0.8, "rad", "Positive with the right side down; a starting value", "learned"
+    )
+    yaw: float | None = _number(
+        None, -3.1416, 3.1416, "rad", "From the vehicle's x to the camera's axis, positive to the left", "0"
+    )
+    x: float | None = _number(None, -50, 50, "m", "Camera ahead of the vehicle frame's origin", "0")
+    y: float | None = _number(None, -50, 50, "m", "Camera to the left of the vehicle frame's origin", "0")
+    fixed: bool | None = declare(bool, None, "A roadside camera: no ego-motion, no own collisions", unset="false")
+
+
+@dataclass(frozen=True)
+class CameraParameters:
+    file: str = declare(str, "", "A camera file, to use in place of `camera_info`")
+    field_of_view: float = _number(1.2, 0.1, 2.8, "rad", "Horizontal; assumed when there is no calibration")
+
+
+@dataclass(frozen=True)
+class VehicleParameters:
+    front: float = _number(1.7, 0, 50, "m", "Front bumper ahead of the origin")
+    rear: float = _number(2.4, 0, 50, "m", "Rear bumper behind the origin")
+    width: float = _number(1.8, 0.05, 10, "m", "Own width")
+    rear_axle: float = _number(1.1, -50, 50, "m", "The point that does not slip sideways, behind the origin")
+
+
+@dataclass(frozen=True)
+class DetectorParameters:
+    kind: str = declare(str, "onnx", "How road users are found", choices=("onnx",))
+    model: str = declare(
+        str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano if cached, else DETR"
+    )
+    classes: tuple[str, ...] = declare(
+        tuple, (), "Your own model's class names, in its order. Empty: those in the file, else COCO's"
+    )
+    providers: tuple[str, ...] = declare(
+        tuple, ("CPUExecutionProvider",), "ONNX Runtime execution providers, the preferred one first"
+    )
+    threads: int = declare(int, 0, "Threads for the network; 0 takes half of the cores", limits=(0, 256))
+    min_score: float = _number(0.15, 0.01, 1, "", "Weaker boxes are dropped")
+    input_pixels: int = declare(
+        int, 320_000, "Area of the network's input, where the model allows any", limits=(10_000, 10_000_000)
+    )
+
+
+@dataclass(frozen=True)
+class TrackerParameters:
+    filter: str = declare(str, "cu", "The filter for vehicles", choices=("cu", "ekf", "kalman", "alpha_beta"))
+    association: str = declare(str, "global", "How boxes are given to tracks", choices=("global", "nearest", "pda"))
+    birth_score: float = _number(0.4, 0, 1, "", "A weaker box continues a track but starts none")
+    max_coast: float = _number(1.5, 0.1, 60, "s", "A track that is not seen for this long ends")
+
+
+@dataclass(frozen=True)
+class CollisionParameters:
+    horizon: float = _number(4.0, 0.5, 5, "s", "How far ahead collisions are looked for")
+    reaction_time: float = _number(1.0, 0, 5, "s", "From a warning until braking begins")
+    caution_deceleration: float = _number(1.5, 0.01, 20, "m/s²", "Braking whose need raises a caution")
+    warning_deceleration: float = _number(3.5, 0.01, 20, "m/s²", "Braking whose need raises a warning")
+
+
+@dataclass(frozen=True)
+class PlayerParameters:
+    input: str = declare(str, "", "A video or a folder of frames. Empty: the rendered drive")
+    fps: float | None = _number(None, 0.01, 1000, "Hz", "Frame rate", "the video's own, or 10")
+    loop: bool = declare(bool, False, "Start again at the end")
+    scene_boxes: bool = declare(bool, False, "Publish the rendered drive's own noisy boxes as `detections`")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """All settings. Make others with `Parameters().updated({"mount.height": 1.65})`."""
+
+    mount: MountParameters = field(default_factory=MountParameters)
+    camera: CameraParameters = field(default_factory=CameraParameters)
+    vehicle: VehicleParameters = field(default_factory=VehicleParameters)
+    detector: DetectorParameters = field(default_factory=DetectorParameters)
+    tracker: TrackerParameters = field(default_factory=TrackerParameters)
+    collision: CollisionParameters = field(default_factory=CollisionParameters)
+    player: PlayerParameters = field(default_factory=PlayerParameters)
+    base_frame: str = declare(str, "base_link", "Name of the vehicle frame")
+    odom_frame: str = declare(str, "odom", "Name of the ground-fixed frame")
+    input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
+    autostart: bool = declare(bool, True, "A node configures and activates itself")
+
+    def updated(self, values: Mapping[str, Any]) -> "Parameters":
+        """A copy with other values, given by dotted names or nested. Each is checked."""
+        declarations = {name: declaration for name, declaration, _ in walk(self)}
+        result = self
+        for name, value in flatten(values):
+            if name not in declarations:
+                nearest = difflib.get_close_matches(name, declarations, n=1, cutoff=0.0)[0]
+                raise InputError(f"unknown parameter {name}; the nearest name is {nearest}")
+            value = declarations[name].check(name, value)
+            group, _, leaf = name.rpartition(".")
+            change: dict[str, Any] = {leaf: value}
+            if group:
+                change = {group: replace(getattr(result, group), **change)}
+            result = replace(result, **change)
+        return result
+
+    def as_dict(self) -> dict[str, Any]:
+        """The values by dotted name."""
+        return {name: value for name, _, value in walk(self)}
+
+
+def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested values by their dotted names."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def is_ros_parameter(name: str) -> bool:
+    """Whether ROS 2 itself gives every node this parameter."""
+    return name in ("use_sim_time", "start_type_description_service") or name.startswith("qos_overrides.")

@@ -1,0 +1,3 @@
+"""The release, which package.xml repeats."""
+
+VERSION = "0.1.0"
