@@ -1,0 +1,1 @@
+"""Filters, gates and association, batched over tracks. Nothing here knows a camera."""

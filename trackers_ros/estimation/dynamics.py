@@ -1,0 +1,110 @@
+"""Linear motion models, exact for any time step."""
+
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
+
+from trackers_ros.arrays import Array
+from trackers_ros.estimation.gaussian import checked_covariance, finite, symmetric
+
+
+class LinearDynamics(Protocol):
+    """A model in which the next state is a matrix times this one, plus Gaussian noise."""
+
+    @property
+    def size(self) -> int: ...
+
+    def discretise(self, duration: float) -> tuple[Array, Array]:
+        """The transition matrix and the noise covariance over `duration` seconds."""
+        ...
+
+
+def checked_duration(duration: float) -> float:
+    if not np.isfinite(duration):
+        raise ValueError("the time step is NaN or infinite")
+    if duration < 0:
+        raise ValueError(f"the time step is negative: {duration} s")
+    return float(duration)
+
+
+class ContinuousDynamics:
+    """dx = A x dt + dw, with `system` A and `noise` the covariance of w after one second."""
+
+    def __init__(self, system: ArrayLike, noise: ArrayLike) -> None:
+        self._system = finite(system, "the system matrix")
+        if self._system.ndim != 2 or self._system.shape[0] != self._system.shape[1]:
+            raise ValueError(f"the system matrix has shape {self._system.shape}, and must be square")
+        self.size = len(self._system)
+        self._noise = checked_covariance(noise, self.size, "the process noise")
+
+    def discretise(self, duration: float) -> tuple[Array, Array]:
+        """The transition matrix and the noise covariance over `duration` seconds."""
+        return _discretise(self, checked_duration(duration))
+
+
+@lru_cache(maxsize=256)
+def _discretise(model: ContinuousDynamics, duration: float) -> tuple[Array, Array]:
+    # Van Loan's block exponential. It holds exp(-A t), which overflows for a damped model over
+    # a long gap, so take a short step and double it.
+    system, size = model._system, model.size
+    doublings = int(np.ceil(np.log2(max(np.abs(system).sum(axis=1).max() * duration, 1))))
+    block = np.block([[-system, model._noise], [np.zeros((size, size)), system.T]])
+    exponential = expm(block * (duration / 2**doublings))
+    transition = exponential[size:, size:].T.copy()
+    noise = transition @ exponential[:size, size:]
+    for _ in range(doublings):
+        transition, noise = transition @ transition, transition @ noise @ transition.T + noise
+    noise = symmetric(noise)
+    transition.flags.writeable = noise.flags.writeable = False  # they are shared through the cache
+    return transition, noise
+
+
+def _per_axis(values: ArrayLike, dimensions: int, name: str) -> Array:
+    array = finite(values, name)
+    if dimensions < 1:
+        raise ValueError(f"dimensions must be at least 1, not {dimensions}")
+    if array.shape not in ((), (dimensions,)):
+        raise ValueError(f"{name} has shape {array.shape}; give one number, or {dimensions}")
+    if (array < 0).any():
+        raise ValueError(f"{name} is negative")
+    return np.broadcast_to(array, dimensions)
+
+
+def constant_derivative(order: int, dimensions: int, noise: ArrayLike) -> ContinuousDynamics:
+    """A position stacked with its first `order` derivatives; the last takes a random walk.
+
+    The state is all positions, then all velocities, and so on. `noise` is the standard deviation
+    of that walk after one second: one number, or one for each axis.
+    """
+    if order < 0:
+        raise ValueError(f"order must be at least 0, not {order}")
+    variances = _per_axis(noise, dimensions, "the noise") ** 2
+    driven = np.concatenate([np.zeros(order * dimensions), variances])
+    return ContinuousDynamics(np.eye(len(driven), k=dimensions), np.diag(driven))
+
+
+def drift(dimensions: int, noise: ArrayLike, decay: ArrayLike = 0.0) -> ContinuousDynamics:
+    """A random walk, drawn back to zero at the rate `decay` (1/s)."""
+    rates, deviations = _per_axis(decay, dimensions, "the decay"), _per_axis(noise, dimensions, "the noise")
+    return ContinuousDynamics(-np.diag(rates), np.diag(deviations**2))
+
+
+def constant_velocity(dimensions: int, noise: ArrayLike) -> ContinuousDynamics:
+    """Positions, then velocities that take a random walk."""
+    return constant_derivative(1, dimensions, noise)
+
+
+def constant_acceleration(dimensions: int, noise: ArrayLike) -> ContinuousDynamics:
+    """Positions, velocities, then accelerations that take a random walk."""
+    return constant_derivative(2, dimensions, noise)
+
+
+def periodic(dimensions: int, noise: ArrayLike, angular_frequency: ArrayLike) -> ContinuousDynamics:
+    """Positions that swing about zero at `angular_frequency` (rad/s), then their velocities."""
+    stiffness = _per_axis(angular_frequency, dimensions, "the angular frequency") ** 2
+    system = np.eye(2 * dimensions, k=dimensions) - np.diag(stiffness, k=-dimensions)
+    driven = np.concatenate([np.zeros(dimensions), _per_axis(noise, dimensions, "the noise") ** 2])
+    return ContinuousDynamics(system, np.diag(driven))
