@@ -1,0 +1,65 @@
+"""The boxes found in one image, and the classes that they can have."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trackers_ros.arrays import Array, Image, Indices, Mask
+from trackers_ros.errors import InputError
+from trackers_ros.geometry.boxes import clip
+
+CLASSES = ("unknown", "car", "truck", "bus", "motorcycle", "cyclist", "pedestrian")
+"""A class's index here is its constant in the messages."""
+UNKNOWN, CAR, TRUCK, BUS, MOTORCYCLE, CYCLIST, PEDESTRIAN = range(len(CLASSES))
+
+SYNONYMS = {"person": "pedestrian", "van": "car", "lorry": "truck", "motorbike": "motorcycle"}
+
+
+def class_index(name: str) -> int | None:
+    """The index of one of our classes or of a usual synonym; None for any other name."""
+    name = name.strip().lower()
+    name = SYNONYMS.get(name, name)
+    return CLASSES.index(name) if name in CLASSES else None
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """Boxes (left, top, right, bottom) in raw-image pixels, scores from 0 to 1, indices into CLASSES."""
+
+    boxes: Array
+    scores: Array
+    classes: Indices
+
+    @classmethod
+    def of(cls, boxes: ArrayLike = (), scores: ArrayLike = (), classes: Iterable[str] = ()) -> "Detections":
+        """Detections from lists, with the classes by name. With no arguments: nothing was found."""
+        indices = []
+        for name in classes:
+            if (index := class_index(name)) is None:
+                raise InputError(f"class {name!r} is unknown; use one of {', '.join(CLASSES)}")
+            indices.append(index)
+        edges, values = np.asarray(boxes, dtype=float), np.asarray(scores, dtype=float)
+        if edges.size != 4 * len(indices) or values.shape != (len(indices),):
+            raise InputError(
+                f"{len(indices)} classes need as many boxes of four edges and as many scores, "
+                f"not the shapes {edges.shape} and {values.shape}"
+            )
+        return cls(edges.reshape(-1, 4), values, np.array(indices, dtype=int))
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, chosen: Mask | Indices) -> "Detections":
+        return Detections(self.boxes[chosen], self.scores[chosen], self.classes[chosen])
+
+    def inside(self, width: int, height: int) -> "Detections":
+        """Cut to the image, without the boxes that are NaN, inverted or under two pixels across."""
+        boxes = clip(self.boxes, width, height)
+        sound = np.isfinite(self.boxes).all(axis=1) & np.isfinite(self.scores)
+        sound &= (boxes[:, 2:] - boxes[:, :2] >= 2).all(axis=1)
+        return Detections(boxes, np.clip(self.scores, 0, 1), self.classes)[sound]
+
+
+Detector = Callable[[Image], Detections]

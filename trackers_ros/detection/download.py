@@ -1,0 +1,51 @@
+"""Puts files into the cache whole and checked, or not at all."""
+
+import hashlib
+import http.client
+import os
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+from trackers_ros.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that becomes `path` if the block ends without an error."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to the model cache ({error}); set TRACKERS_ROS_CACHE") from None
+    scratch = path.with_suffix(f".{os.getpid()}.part")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def download(url: str, path: Path, size: int, sha256: str) -> None:
+    """Fetch `size` bytes to `path` with a progress bar."""
+    digest = hashlib.sha256()
+    with replacing(path) as scratch:
+        try:
+            with (
+                urllib.request.urlopen(url, timeout=60) as response,
+                scratch.open("wb") as file,
+                tqdm(total=size, desc=path.name, unit="B", unit_scale=True) as progress,
+            ):
+                while file.tell() <= size and (chunk := response.read(1 << 16)):
+                    file.write(chunk)
+                    digest.update(chunk)
+                    progress.update(len(chunk))
+        except (OSError, http.client.HTTPException) as error:
+            raise InputError(f"cannot download {url} ({error}); fetch it elsewhere and save it as {path}") from None
+        if digest.hexdigest() != sha256:
+            raise InputError(
+                f"{url} is not the expected file: its SHA-256 is {digest.hexdigest()}, not {sha256}; "
+                "try again, or set detector.model to a file that you trust"
+            )

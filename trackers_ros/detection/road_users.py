@@ -1,0 +1,75 @@
+"""From a network's raw candidates to one box for each road user."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Array, Indices
+from trackers_ros.detection.detections import (
+    BUS,
+    CAR,
+    CLASSES,
+    CYCLIST,
+    MOTORCYCLE,
+    PEDESTRIAN,
+    TRUCK,
+    UNKNOWN,
+    Detections,
+    class_index,
+)
+from trackers_ros.geometry.boxes import area, shared_area
+
+COCO_ROAD_USERS = ("person", "bicycle", "car", "motorcycle", "", "bus", "", "truck")
+"""The first of COCO's classes; the later ones are no road users."""
+
+_BICYCLE = len(CLASSES)  # becomes a cyclist with a rider, and an unknown obstacle without
+_DUPLICATE_OVERLAP = 0.5
+
+
+class RoadUsers:
+    """Picks the road users among a model's classes."""
+
+    def __init__(self, names: Sequence[str], min_score: float) -> None:
+        indices = [_BICYCLE if name.strip().lower() == "bicycle" else class_index(name) for name in names]
+        self.columns = [column for column, index in enumerate(indices) if index is not None]
+        self._classes = np.array([index for index in indices if index is not None], dtype=int)
+        self._min_score = min_score
+
+    def choose(self, scores: Array) -> tuple[Indices, Array, Indices]:
+        """The rows that score well enough in one of `columns`, with their scores and classes."""
+        rows = np.flatnonzero(scores.max(axis=1) >= self._min_score)
+        return rows, scores[rows].max(axis=1).astype(float), self._classes[scores[rows].argmax(axis=1)]
+
+
+def distinct(centres: Array, sizes: Array, scores: Array, classes: Indices) -> Detections:
+    """The candidates without duplicates, and with each rider joined to the bicycle or motorcycle."""
+    centres, sizes = centres.astype(float), sizes.astype(float)
+    found = Detections(np.hstack([centres - sizes / 2, centres + sizes / 2]), scores, classes)
+    found = found[np.isfinite(found.boxes).all(axis=1)]
+    # One van is often both a car and a truck, so those compete with each other.
+    groups = np.where(np.isin(found.classes, (TRUCK, BUS)), CAR, found.classes)
+    kept: list[int] = []
+    for group in np.unique(groups):
+        rows = np.flatnonzero(groups == group)
+        boxes = np.hstack([found.boxes[rows, :2], found.boxes[rows, 2:] - found.boxes[rows, :2]])
+        best = cv2.dnn.NMSBoxes(boxes.tolist(), found.scores[rows].tolist(), 0, _DUPLICATE_OVERLAP)
+        kept.extend(rows[np.array(best, dtype=int).ravel()])
+    return _join_riders(found[np.array(kept, dtype=int)])
+
+
+def _join_riders(found: Detections) -> Detections:
+    boxes, scores, classes = found.boxes.copy(), found.scores.copy(), found.classes.copy()
+    kept = np.ones(len(found), dtype=bool)
+    for ridden in np.flatnonzero((classes == _BICYCLE) | (classes == MOTORCYCLE)):
+        left, top, right, bottom = box = boxes[ridden]
+        middles = (boxes[:, 0] + boxes[:, 2]) / 2
+        seated = kept & (classes == PEDESTRIAN) & (left < middles) & (middles < right) & (boxes[:, 1] < top)
+        seated &= boxes[:, 3] < bottom + 0.15 * (bottom - top)  # lower feet are a passer-by's, in front
+        shares = seated * shared_area(boxes, box) / (area(boxes) + 1e-9)
+        rider = shares.argmax()
+        if shares[rider] > 0.2:
+            boxes[ridden] = [*np.minimum(box[:2], boxes[rider, :2]), *np.maximum(box[2:], boxes[rider, 2:])]
+            scores[ridden], kept[rider] = max(scores[ridden], scores[rider]), False
+            classes[ridden] = CYCLIST if classes[ridden] == _BICYCLE else MOTORCYCLE
+    return Detections(boxes, scores, np.where(classes == _BICYCLE, UNKNOWN, classes))[kept]
