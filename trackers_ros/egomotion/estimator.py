@@ -1,0 +1,120 @@
+"""Our own velocity and pose over time, from whatever measures them."""
+
+import math
+
+import numpy as np
+
+from trackers_ros.arrays import Array, Image
+from trackers_ros.egomotion.motion import EgoMotion, Odometry
+from trackers_ros.egomotion.visual_odometry import Sighting, VisualOdometry
+from trackers_ros.estimation.dynamics import ContinuousDynamics
+from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.estimation.kalman import KalmanFilter
+from trackers_ros.estimation.sensor import Sensor
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import Mount
+from trackers_ros.geometry.pose import Pose
+
+_SPEED, _ACCELERATION, _YAW_RATE = range(3)
+# The acceleration and the yaw rate fade, so that a long time unmeasured leads nowhere absurd.
+_FILTER = KalmanFilter(ContinuousDynamics([[0, 1, 0], [0, -0.5, 0], [0, 0, -0.1]], np.diag([0, 1.5, 0.2]) ** 2))
+_UNKNOWN = Gaussian(np.zeros(3), np.diag([20, 1, 0.3]) ** 2)
+_GATE = 5  # deviations, beyond which a speed from the road is taken for a false match
+_MOST_TRUST = 0.5  # s of such speeds, after which it is the filter that is wrong; less if it is young
+
+
+class EgoMotionEstimator:
+    """Filters speed and yaw rate, and integrates them. Odometry, where given, sets the speed."""
+
+    def __init__(self, camera: Camera, mount: Mount, rear_axle: float, fixed: bool) -> None:
+        self._visual = VisualOdometry(camera, mount, rear_axle)
+        self._rear_axle, self._fixed = rear_axle, fixed
+        self._state, self._trust = _UNKNOWN, 0.0
+        self._pose, self._pose_covariance = Pose(), np.zeros((3, 3))
+        self._time: float | None = None
+
+    def update(self, time: float, image: Image | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
+        """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
+        mount, still = self._visual.calibration.mount, np.zeros((3, 3))
+        if self._fixed:
+            return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=0.001)
+        duration, self._time = 0.0 if self._time is None else time - self._time, time
+        self._predict(duration)
+        expected = float(self._state.mean[_SPEED]), math.sqrt(self._state.covariance[_SPEED, _SPEED])
+        sighting = self._visual.measure(image, duration, movers, *expected)
+        if sighting:
+            self._observe([0, 0, 1], sighting.yaw_rate, sighting.yaw_rate_variance + 1e-6)
+        if odometry:
+            self._observe([0, 0, 1], odometry.yaw_rate, 0.005**2)
+            self._observe([1, -duration / 2, 0], odometry.speed, 0.02**2 + (0.02 * odometry.speed) ** 2)
+        valid = bool(odometry or (sighting and self._observe_road(sighting, mount, duration)))
+
+        speed, acceleration, yaw_rate = self._state.mean.tolist()
+        covariance = self._velocity_covariance()
+        self._advance(speed - acceleration * duration / 2, yaw_rate, duration, covariance)
+        learned = self._visual.calibration.mount
+        # What was integrated is the camera's heading, so a corrected mount turns the vehicle.
+        self._pose = Pose(self._pose.x, self._pose.y, self._pose.yaw - (learned.yaw - mount.yaw))
+        forward, left = self._velocity(speed, yaw_rate)
+        return EgoMotion(
+            time,
+            valid,
+            self._pose,
+            forward,
+            left,
+            yaw_rate,
+            acceleration,
+            covariance,
+            self._pose_covariance,
+            learned,
+            nod_deviation=0.002 if sighting else 0.006,
+        )
+
+    def _predict(self, duration: float) -> None:
+        speed, acceleration, _ = self._state.mean
+        self._state = _FILTER.predict(self._state, duration)
+        if speed * self._state.mean[_SPEED] <= 0 and abs(acceleration) > 1.5:
+            # Hard braking ends in a standstill, not in reverse.
+            self._state = Gaussian(self._state.mean * (0, 0, 1), self._state.covariance + np.diag([0.3, 1, 0]) ** 2)
+
+    def _observe(self, row: list[float], value: float, variance: float) -> None:
+        self._state = _FILTER.update(self._state, Sensor([row], [[variance]]), [value])
+
+    def _observe_road(self, sighting: Sighting, mount: Mount, duration: float) -> bool:
+        if sighting.speed is None:
+            return False
+        # From the camera's speed to the origin's: both turn about a point on the rear axle's line.
+        swing = sighting.yaw_rate * (self._rear_axle + mount.x)
+        forward = math.copysign(math.sqrt(max(sighting.speed**2 - swing**2, 0)), sighting.speed)
+        forward += sighting.yaw_rate * mount.y
+        speed = math.copysign(math.hypot(forward, sighting.yaw_rate * self._rear_axle), forward)
+        row, variance = [1, -duration / 2, 0], sighting.speed_variance + 0.01**2
+        miss = speed - row @ self._state.mean
+        if miss**2 > _GATE**2 * (row @ self._state.covariance @ row + variance):
+            self._trust -= duration
+            if self._trust > 0:
+                return False
+            self._state = Gaussian(self._state.mean * (1, 0, 1), self._state.covariance + np.diag([miss**2 * 10, 1, 0]))
+        self._trust = min(max(self._trust, 0) + duration, _MOST_TRUST)
+        self._observe(row, speed, variance)
+        return True
+
+    def _velocity(self, speed: float, yaw_rate: float) -> tuple[float, float]:
+        """Forward and left: ahead of the rear axle, the origin slips sideways in a turn."""
+        left = max(-abs(speed), min(abs(speed), yaw_rate * self._rear_axle))
+        return math.copysign(math.sqrt(speed**2 - left**2), speed), left
+
+    def _velocity_covariance(self) -> Array:
+        from_state = np.array([[1, 0, 0], [0, 0, self._rear_axle], [0, 0, 1]])
+        speed = self._state.mean[_SPEED]
+        # What averaging cannot remove: the scale of wheels or of the camera's height, and tyre slip.
+        lasting = np.diag([(0.015 * speed) ** 2, (0.005 * speed) ** 2 + 1e-6, 0])
+        return from_state @ self._state.covariance @ from_state.T + lasting
+
+    def _advance(self, speed: float, yaw_rate: float, duration: float, covariance: Array) -> None:
+        before = self._pose
+        self._pose = before.driven(*self._velocity(speed, yaw_rate), yaw_rate, duration)
+        carried, added = np.eye(3), np.eye(3) * duration
+        carried[:2, 2] = before.y - self._pose.y, self._pose.x - before.x
+        added[:2, :2] = before.rotation * duration
+        self._pose_covariance = carried @ self._pose_covariance @ carried.T + added @ covariance @ added.T

@@ -1,0 +1,65 @@
+"""The values that describe our own motion."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from trackers_ros.arrays import Array
+from trackers_ros.errors import InputError
+from trackers_ros.geometry.mount import Mount
+from trackers_ros.geometry.pose import Pose
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """Means since the last frame: `speed` in m/s, negative in reverse, and `yaw_rate` in rad/s."""
+
+    speed: float
+    yaw_rate: float
+
+    def __post_init__(self) -> None:
+        if not (abs(self.speed) < 200 and abs(self.yaw_rate) < 20):
+            raise InputError(
+                f"the odometry, {self.speed} m/s and {self.yaw_rate} rad/s, is impossible; check its units"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class EgoMotion:
+    """Where the vehicle frame is in the ground-fixed frame at `time`, and how it moves, in SI units.
+
+    `forward` and `left` are its velocity in its own axes. `covariance` is that of (forward, left,
+    yaw_rate), and `pose_covariance` that of the pose since the start. When `valid` is false the
+    motion was not measured in this frame, and is carried on from before. `nod_deviation` is how
+    much the camera may pitch without `mount` showing it.
+    """
+
+    time: float
+    valid: bool
+    pose: Pose
+    forward: float
+    left: float
+    yaw_rate: float
+    acceleration: float
+    covariance: Array
+    pose_covariance: Array
+    mount: Mount
+    fixed: bool = False
+    nod_deviation: float = 0.0
+
+    @property
+    def speed(self) -> float:
+        """Negative in reverse."""
+        return math.copysign(math.hypot(self.forward, self.left), self.forward)
+
+
+def motion_at(history: Sequence[EgoMotion], time: float) -> EgoMotion | None:
+    """The motion at a time that the history, oldest first, spans; a frame may have been dropped there."""
+    if not history[0].time <= time <= history[-1].time:
+        return None
+    after = min((motion for motion in history if motion.time >= time), key=lambda motion: motion.time)
+    if after.time == time:
+        return after
+    return replace(
+        after, time=time, pose=after.pose.driven(after.forward, after.left, after.yaw_rate, time - after.time)
+    )
