@@ -1,0 +1,114 @@
+"""The one place where the stages are joined."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trackers_ros.arrays import Image
+from trackers_ros.collision.predictor import Collision, CollisionPredictor
+from trackers_ros.detection.detections import Detections, Detector
+from trackers_ros.detection.models import load_detector
+from trackers_ros.egomotion.estimator import EgoMotionEstimator
+from trackers_ros.egomotion.motion import EgoMotion, Odometry, motion_at
+from trackers_ros.errors import InputError
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import merge_mounts, starting_mount
+from trackers_ros.parameters import Parameters
+from trackers_ros.tracking.track import Track
+from trackers_ros.tracking.tracker import Tracker
+
+__all__ = ["Frame", "Pipeline", "Scene"]
+
+_LATEST_DETECTION = 5.0  # s; our own poses are kept this long, for detections that come late
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What is known at `time`, in seconds. Given `detections` take the place of the detector's."""
+
+    time: float
+    image: Image | None = None
+    detections: Detections | None = None
+    odometry: Odometry | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Our own motion, the road users, and the possible collisions with the most urgent first."""
+
+    ego: EgoMotion
+    tracks: tuple[Track, ...]
+    collisions: tuple[Collision, ...] = ()
+
+
+class Pipeline:
+    """Frames in, scenes out. Without a `detector`, the parameters' one is loaded when first needed."""
+
+    def __init__(
+        self, camera: Camera, parameters: Parameters | None = None, *, detector: Detector | None = None
+    ) -> None:
+        self._parameters = parameters or Parameters()
+        self._detector = detector
+        self._perception = Perception(camera, self._parameters)
+        self._collisions = CollisionPredictor(self._parameters)
+
+    def update(self, frame: Frame, *, detect: bool = True) -> Scene:
+        """The scene at this frame. Without `detect`, tracks go on from the last detections."""
+        detections = self._detect(frame) if detect else None
+        scene = self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
+        return replace(scene, collisions=self._collisions.update(scene.ego, scene.tracks))
+
+    def _detect(self, frame: Frame) -> Detections | None:
+        if frame.detections is not None or frame.image is None:
+            return frame.detections
+        if self._detector is None:
+            self._detector = load_detector(self._parameters.detector)
+        return self._detector(frame.image)
+
+
+class Perception:
+    """Ego-motion and tracking: the part that `tracker_node` runs, between the other two nodes."""
+
+    def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
+        mount = merge_mounts(parameters.mount, camera.mount)
+        self.camera = camera
+        self._egomotion = EgoMotionEstimator(
+            camera, starting_mount(mount), parameters.vehicle.rear_axle, bool(mount.fixed)
+        )
+        self._tracker = Tracker(camera, parameters.tracker, 0.03 if mount.pitch is None else 0.01, ids)
+        self._history: deque[EgoMotion] = deque()
+        self._movers = np.zeros((0, 4))
+
+    @property
+    def detected_at(self) -> float:
+        """The time of the newest detections that were folded in."""
+        return self._tracker.time
+
+    def update(self, frame: Frame, detected: Iterable[tuple[float, Detections]]) -> Scene:
+        """`detected` are the detections that have come since the last frame, each with its image's time."""
+        self._check(frame)
+        ego = self._egomotion.update(frame.time, frame.image, frame.odometry, self._movers)
+        self._history.append(ego)
+        while self._history[0].time < frame.time - _LATEST_DETECTION:
+            self._history.popleft()
+        for time, detections in sorted(detected, key=lambda pair: pair[0]):
+            if time > self._tracker.time and (then := motion_at(self._history, time)):
+                self._tracker.fold_in(detections, then)
+        tracks = self._tracker.tracks(ego)
+        self._movers = np.array(
+            [track.box for track in tracks if track.time_since_seen < 0.5 or track.status == "tracked"]
+        ).reshape(-1, 4)
+        return Scene(replace(ego, mount=self._tracker.mount(ego)), tracks)
+
+    def _check(self, frame: Frame) -> None:
+        if not math.isfinite(frame.time) or (self._history and frame.time <= self._history[-1].time):
+            raise InputError(f"the frame's time, {frame.time} s, is not later than that of the one before")
+        size = self.camera.height, self.camera.width
+        if frame.image is not None and (frame.image.shape not in (size, (*size, 3)) or frame.image.dtype != np.uint8):
+            raise InputError(
+                f"the image has shape {frame.image.shape} and type {frame.image.dtype}, but the camera "
+                f"gives {size[1]}x{size[0]} in 8-bit grey or colour; convert it, or use `Camera.resized`"
+            )

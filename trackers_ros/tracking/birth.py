@@ -1,0 +1,91 @@
+"""A new track's first estimate, from a single box."""
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.estimation.dynamics import drift
+from trackers_ros.estimation.gates import log_likelihood
+from trackers_ros.estimation.gaussian import Gaussian, trusted
+from trackers_ros.estimation.kalman import KalmanFilter
+from trackers_ros.estimation.sensor import Sensor
+from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.hypotheses import Hypotheses, held_still, normalised
+from trackers_ros.tracking.layout import POSITION, RATES, RISE, SIZE, STATES, YAW
+from trackers_ros.tracking.motion import RISE_DEVIATION, Motion
+from trackers_ros.tracking.sightings import Sightings
+from trackers_ros.tracking.sizes import LOG_SIZES
+
+# From our own heading; with a signed speed they cover the circle. Most vehicles point along the road.
+_HEADINGS = np.radians([0, 45, 90, -45])
+_HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3])
+_HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1])
+_MODE_WEIGHTS = np.array([0.5, 1 - 0.5])
+_RANGES = (0.3, 400)  # m
+
+FITTER = KalmanFilter(drift(STATES, 0), angles=[YAW])
+"""For updates that involve no motion."""
+
+
+def headings_kept(motion: Motion) -> int:
+    return 1 if motion.round_shape else len(_HEADINGS)
+
+
+def first_estimates(seen: Sightings, view: Viewpoint, motion: Motion, pitch_variance: float, fixed: bool) -> Hypotheses:
+    """The most probable solid box behind each image box, under each guess at the heading."""
+    count = headings_kept(motion)
+    deviations, weights = _HEADING_DEVIATIONS[:count], _HEADING_WEIGHTS[:count]
+    if fixed or motion.round_shape:  # our own heading says nothing about theirs
+        deviations, weights = np.full(count, np.pi / 2 / count), np.ones(count)
+    position, distance = _rough_positions(seen, view, pitch_variance)
+    mean, variances = np.zeros((2, len(seen), count, STATES))
+    mean[..., POSITION], variances[..., POSITION] = position[:, None], (1 + 0.4 * distance[:, None, None]) ** 2
+    mean[..., YAW], variances[..., YAW] = view.pose.yaw + _HEADINGS[:count], deviations**2
+    variances[..., RATES], variances[..., RISE] = motion.born**2, RISE_DEVIATION**2 + pitch_variance
+    covariance = variances[..., None] * np.eye(STATES)
+    sizes = LOG_SIZES[seen.classes[:, None]]
+    mean[..., SIZE], covariance[..., SIZE, SIZE] = sizes.mean, sizes.covariance
+
+    prior, edges = trusted(mean, covariance), seen.edges[:, None]
+    state, sensor = fit_box(prior, edges, seen.variances[:, None], view, motion)
+    expected = sensor.expect(prior)
+    fit = log_likelihood((edges - expected.mean)[:, :, None], expected.covariance)
+    both = np.arange(count).repeat(2).reshape(count, 2)
+    born = Hypotheses(
+        held_still(state[:, both]), normalised(np.ones((len(seen), 1, 1)) * weights[:, None] * _MODE_WEIGHTS)
+    )
+    return Hypotheses(born.state, born.reweighted(fit))
+
+
+def fit_box(
+    prior: Gaussian, edges: Array, variances: Array, view: Viewpoint, motion: Motion
+) -> tuple[Gaussian, Sensor]:
+    """The update by Gauss-Newton steps, for a prior too wide to be linearised once."""
+    at = prior.mean
+    for _ in range(4):
+        sensor = Sensor.linearised(at, *view.project(at, motion.round_shape), variances[..., None] * np.eye(4))
+        state = FITTER.update(prior, sensor, edges)
+        step = state.mean - at
+        step[..., YAW] = (step[..., YAW] + np.pi) % (2 * np.pi) - np.pi
+        # Short steps, so that none carries the box past the camera.
+        reach = 0.3 * np.linalg.norm(at[..., POSITION] - view.position, axis=-1)
+        strain = np.maximum(
+            np.linalg.norm(step[..., POSITION], axis=-1) / reach, np.abs(step[..., SIZE]).max(axis=-1) / 0.3
+        )
+        at = at + step / np.maximum(strain, 1)[..., None]
+    return trusted(at, state.covariance), sensor
+
+
+def _rough_positions(seen: Sightings, view: Viewpoint, pitch_variance: float) -> tuple[Array, Array]:
+    """Where the fit starts: between the range from the foot and the range from the usual height."""
+    middles = (seen.edges[:, 0] + seen.edges[:, 2]) / 2
+    head, foot = (np.column_stack([middles, seen.edges[:, edge], np.ones(len(seen))]) @ view.axes.T for edge in (1, 3))
+    head_slope, foot_slope = (ray[:, 2] / np.hypot(ray[:, 0], ray[:, 1]) for ray in (head, foot))
+    sizes = LOG_SIZES[seen.classes]
+    length, width, height = np.exp(sizes.mean).T
+    dip = np.maximum(-foot_slope, 1e-3)
+    guesses = np.log([view.mount.height / dip, height / np.maximum(head_slope - foot_slope, 1e-3)])
+    weights = np.array([dip**2 / (RISE_DEVIATION**2 + pitch_variance), ~seen.cut[:, 1] / sizes.covariance[:, 2, 2]])
+    near = np.exp((guesses * weights).sum(axis=0) / weights.sum(axis=0))
+    distance = np.clip(near * np.where(seen.cut[:, 3], 0.8, 1) + (length + width) / 4, *_RANGES)
+    bearing = foot[:, :2] / np.linalg.norm(foot[:, :2], axis=1, keepdims=True)
+    return view.position + bearing * distance[:, None], distance

@@ -1,0 +1,94 @@
+"""Each track's filters: a few guesses at its heading, each both standing and moving.
+
+A box hardly shows which way a car points, and a filter in heading and speed cannot find a crossing
+car from a wrong start, so several start at once. Under each, a standing and a moving filter
+interact (an IMM): standing gives exact zero velocity and range by parallax, and the moving filter
+is always ready to take over.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.estimation.gaussian import Gaussian, merged, trusted
+from trackers_ros.geometry.pose import wrap
+from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES, YAW
+from trackers_ros.tracking.motion import Motion
+
+_START_RATE, _STOP_RATE = 0.05, 0.5  # 1/s; the second for an object that is nearly still
+_LEAST_WEIGHT = 1e-6  # so that a guess that was wrong for long can still come back
+_RATES = np.arange(STATES)[RATES]
+_KEPT = np.ones((2, STATES))  # by mode, the states that are not held at zero
+_KEPT[STANDING, RATES] = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Hypotheses:
+    """A `state` and a weight for each of (tracks, headings, modes). A track's `weights` sum to 1."""
+
+    state: Gaussian
+    weights: Array
+
+    def __getitem__(self, tracks: Mask | Indices) -> "Hypotheses":
+        return Hypotheses(self.state[tracks], self.weights[tracks])
+
+    def joined(self, other: "Hypotheses") -> "Hypotheses":
+        mean = np.concatenate([self.state.mean, other.state.mean])
+        covariance = np.concatenate([self.state.covariance, other.state.covariance])
+        return Hypotheses(trusted(mean, covariance), np.concatenate([self.weights, other.weights]))
+
+    def leading(self) -> "Hypotheses":
+        """Only the likeliest heading of each track."""
+        index = np.arange(len(self.weights))[:, None], self.weights.sum(axis=2).argmax(axis=1)[:, None]
+        return Hypotheses(self.state[index], normalised(self.weights[index]))
+
+    def mixture(self, parts: Gaussian) -> Gaussian:
+        """For each track, the moments of a quantity that each hypothesis gives."""
+        tracks, count, size = len(self.weights), self.weights.shape[1] * 2, parts.mean.shape[-1]
+        flat = trusted(parts.mean.reshape(tracks, count, size), parts.covariance.reshape(tracks, count, size, size))
+        return merged(flat, self.weights.reshape(tracks, count))
+
+    def reweighted(self, log_likelihoods: Array) -> Array:
+        """The weights after evidence."""
+        evidence = np.exp(log_likelihoods - log_likelihoods.max(axis=(1, 2), keepdims=True))
+        weights = normalised(self.weights * evidence + 1e-300)
+        headings = weights.sum(axis=2, keepdims=True)
+        return normalised(weights / headings * np.maximum(headings, _LEAST_WEIGHT))
+
+    def predicted(self, motion: Motion, duration: float) -> "Hypotheses":
+        if duration == 0 or not len(self.weights):
+            return self
+        mixed = self._interacted(motion, duration)
+        return Hypotheses(held_still(motion.filter.predict(held_still(mixed.state), duration)), mixed.weights)
+
+    def without_motion(self, motion: Motion) -> "Hypotheses":
+        """The poses and sizes, with rates as unknown as a new track's."""
+        still = held_still(self.state[:, :, [MOVING, STANDING]])[:, :, [STANDING, STANDING]]
+        still.covariance[:, :, MOVING, _RATES, _RATES] = motion.born**2
+        return Hypotheses(still, np.repeat(self.weights.mean(axis=2, keepdims=True), 2, axis=2))
+
+    def _interacted(self, motion: Motion, duration: float) -> "Hypotheses":
+        mean, covariance = self.state.mean.copy(), self.state.covariance.copy()
+        covariance[:, :, STANDING, _RATES, _RATES] = motion.starting**2
+        # Put both headings on one turn of the circle, so that they can be averaged.
+        mean[..., STANDING, YAW] = mean[..., MOVING, YAW] + wrap(mean[..., STANDING, YAW] - mean[..., MOVING, YAW])
+        starts = -np.expm1(-_START_RATE * duration)
+        stops = -np.expm1(-_STOP_RATE * duration * motion.stillness(self.state[:, :, MOVING]))
+        flows = np.empty((*self.weights.shape, 2))  # to a mode, from a mode
+        flows[..., STANDING, STANDING], flows[..., STANDING, MOVING] = 1 - starts, stops
+        flows[..., MOVING, STANDING], flows[..., MOVING, MOVING] = starts, 1 - stops
+        flows = flows * self.weights[:, :, None] + 1e-300
+        weights = flows.sum(axis=-1)
+        return Hypotheses(
+            merged(trusted(mean[:, :, None], covariance[:, :, None]), flows / weights[..., None]), weights
+        )
+
+
+def held_still(state: Gaussian) -> Gaussian:
+    """States of shape (..., modes), with no motion in the standing one."""
+    return trusted(state.mean * _KEPT, state.covariance * (_KEPT[:, :, None] * _KEPT[:, None, :]))
+
+
+def normalised(weights: Array) -> Array:
+    return weights / weights.sum(axis=(1, 2), keepdims=True)

@@ -1,0 +1,81 @@
+"""A track's life: born, confirmed, coasting, ended; and its class."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.special import expit, logit
+
+from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.detection.detections import CLASSES, UNKNOWN
+
+_CONFIRMED, _ENDED = 0.7, 0.05  # existence probabilities
+_LEAVING_RATE = 0.3  # 1/s, at which objects vanish for good
+_DETECTION_PROBABILITY = 0.5
+_CLASS_MEMORY = 3.0  # s
+_CLASS_MARGIN = 1.5  # by which another class must lead before it takes over
+
+
+@dataclass(eq=False)
+class Lives:
+    """A row for each track. Times are in seconds. `offsets` is by how many pixels the last box missed the model's."""
+
+    ids: Indices
+    classes: Indices
+    votes: Array
+    scores: Array
+    existence: Array
+    confirmed: Mask
+    born: Array
+    seen: Array
+    offsets: Array
+
+    @classmethod
+    def begin(cls, ids: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> "Lives":
+        existence, times = expit(-1.5 + evidence), np.full(len(ids), time)
+        votes = _ballots(classes, scores)
+        return cls(
+            ids, classes, votes, scores, existence, existence > _CONFIRMED, times, times.copy(), np.zeros((len(ids), 4))
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, chosen: Mask | Indices) -> "Lives":
+        return Lives(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def joined(self, other: "Lives") -> "Lives":
+        return Lives(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+
+    def existence_after(self, duration: float) -> Array:
+        return self.existence * np.exp(-_LEAVING_RATE * duration)
+
+    def age(self, duration: float) -> None:
+        self.existence = self.existence_after(duration)
+        self.votes = self.votes * np.exp(-duration / _CLASS_MEMORY)
+
+    def miss(self, rows: Mask, visibility: Array, duration: float) -> None:
+        """Not being found counts against a track as far as it should have been in view."""
+        # A detector's misses come in runs, so frames closer than 0.1 s are not separate evidence.
+        evidence = np.log1p(-_DETECTION_PROBABILITY * visibility[rows]) * min(duration / 0.1, 1)
+        self.existence[rows] = expit(logit(self.existence[rows]) + evidence)
+
+    def hit(self, rows: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> None:
+        share = np.minimum((time - self.seen[rows]) / 0.1, 1)
+        self.existence[rows] = np.minimum(expit(logit(self.existence[rows]) + share * evidence), 0.999)
+        self.confirmed[rows] |= self.existence[rows] > _CONFIRMED
+        self.scores[rows], self.seen[rows] = scores, time
+        self.votes[rows] += _ballots(classes, scores)
+        leads = self.votes.max(axis=1) > _CLASS_MARGIN * self.votes[np.arange(len(self)), self.classes]
+        self.classes = np.where(leads, self.votes.argmax(axis=1), self.classes)
+
+    def going_on(self, time: float, max_coast: float) -> Mask:
+        return (time - self.seen <= max_coast + 1e-9) & (self.existence > _ENDED)
+
+
+def score_evidence(scores: Array) -> Array:
+    """The log of how much likelier a box with this score is to be real than false."""
+    return 1.5 + 1 * logit(np.clip(scores, 0.02, 0.98))
+
+
+def _ballots(classes: Indices, scores: Array) -> Array:
+    return np.eye(len(CLASSES))[classes] * (scores * np.where(classes == UNKNOWN, 0.3, 1))[:, None]

@@ -1,0 +1,105 @@
+"""From the filters' states in the ground-fixed frame to tracks in the vehicle frame."""
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.detection.detections import CLASSES
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.estimation.gaussian import Gaussian, transposed, trusted
+from trackers_ros.geometry.boxes import clip
+from trackers_ros.geometry.pose import Pose, wrap
+from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.hypotheses import Hypotheses
+from trackers_ros.tracking.layout import MOTION, MOVING, POSE, POSITION, SIZE, STANDING, YAW
+from trackers_ros.tracking.lives import Lives
+from trackers_ros.tracking.motion import Motion
+from trackers_ros.tracking.population import model_boxes, own_motion_effect
+from trackers_ros.tracking.track import PATH_TIMES, Track
+
+
+def report(
+    hypotheses: Hypotheses,
+    lives: Lives,
+    motion: Motion,
+    view: Viewpoint,
+    ego: EgoMotion,
+    delay: float,
+    fresh_since: float,
+) -> list[Track]:
+    """The tracks at the time of `ego`, which is `delay` seconds after that of their states.
+
+    Those seen after `fresh_since` count as seen in this frame.
+    """
+    if not len(lives):
+        return []
+    leading = hypotheses.leading().predicted(motion, delay)
+    modes = motion.kinematics(leading.state)
+    standing = leading.weights[:, 0, STANDING] > 0.5
+    chosen = np.arange(len(lives)), 0, np.where(standing, STANDING, MOVING)
+    yaw = modes.mean[chosen][:, None, None, YAW]
+    modes.mean[..., YAW] = yaw + wrap(modes.mean[..., YAW] - yaw)
+    mixed = leading.mixture(modes)
+    # A standing object has no velocity at all; the chance that it moves goes into the covariance.
+    mean = mixed.mean.copy()
+    mean[:, 3:] = modes.mean[chosen][:, 3:]
+    offset = mixed.mean - mean
+    covariance = mixed.covariance + offset[:, :, None] * offset[:, None, :]
+    effect = own_motion_effect(mean[:, POSITION], ego)
+    covariance[:, 3:5, 3:5] += effect @ ego.covariance @ transposed(effect) * 0.3
+    state = trusted(mean, covariance)
+
+    path = _in_vehicle_frame(_paths(leading.state[:, 0, MOVING], state, standing, motion), ego.pose)
+    state = _in_vehicle_frame(state, ego.pose)
+    log_size = leading.mixture(trusted(leading.state.mean[..., SIZE], leading.state.covariance[..., SIZE, SIZE]))
+    sizes = np.exp(log_size.mean)
+    size_deviations = sizes * np.sqrt(np.diagonal(log_size.covariance, 0, 1, 2))
+    boxes = clip(model_boxes(leading, view, motion) + lives.offsets * 1, view.camera.width, view.camera.height)
+    boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
+    statuses = np.where(lives.confirmed, np.where(lives.seen > fresh_since, "tracked", "coasting"), "tentative")
+    existence = lives.existence_after(delay)
+    return [
+        Track(
+            id=int(lives.ids[row]),
+            classification=CLASSES[lives.classes[row]],
+            status=str(statuses[row]),
+            score=float(lives.scores[row]),
+            existence_probability=float(existence[row]),
+            standing=bool(standing[row]),
+            age=ego.time - float(lives.born[row]),
+            time_since_seen=ego.time - float(lives.seen[row]),
+            state=state.mean[row],
+            covariance=state.covariance[row],
+            size=sizes[row],
+            size_deviation=size_deviations[row],
+            box=boxes[row],
+            path_times=PATH_TIMES,
+            path=path.mean[row, :, :5],
+            path_covariances=path.covariance[row, :, POSE, POSE],
+        )
+        for row in range(len(lives))
+    ]
+
+
+def _paths(moving: Gaussian, now: Gaussian, standing: Array, motion: Motion) -> Gaussian:
+    """Kinematics of shape (tracks, times): from the moving filter, or on the spot."""
+    mean, covariance = (np.repeat(part[:, None], len(PATH_TIMES), axis=1) for part in (now.mean, now.covariance))
+    covariance[:, :, POSITION, POSITION] += now.covariance[:, None, 3:5, 3:5] * PATH_TIMES[:, None, None] ** 2
+    if not standing.all():
+        steps = [trusted(moving.mean[~standing, MOTION], moving.covariance[~standing, MOTION, MOTION])]
+        for duration in np.diff(PATH_TIMES):
+            steps.append(motion.forecast(steps[-1], duration))
+        ahead = motion.kinematics(
+            trusted(np.stack([step.mean for step in steps], 1), np.stack([step.covariance for step in steps], 1))
+        )
+        mean[~standing, 1:], covariance[~standing, 1:] = ahead.mean[:, 1:], ahead.covariance[:, 1:]
+        mean[~standing, 1:, POSITION] += (now.mean[~standing, POSITION] - ahead.mean[:, 0, POSITION])[:, None]
+    return trusted(mean, covariance)
+
+
+def _in_vehicle_frame(kinematics: Gaussian, pose: Pose) -> Gaussian:
+    to_world = np.eye(8)
+    for start in (0, 3, 6):
+        to_world[start : start + 2, start : start + 2] = pose.rotation
+    mean = (kinematics.mean - (pose.x, pose.y, pose.yaw, 0, 0, 0, 0, 0)) @ to_world
+    mean[..., YAW] = wrap(mean[..., YAW])
+    return trusted(mean, to_world.T @ kinematics.covariance @ to_world)

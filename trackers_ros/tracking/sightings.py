@@ -1,0 +1,38 @@
+"""Detections made ready for the filters: edges in rays, and how far each can be trusted."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.detection.detections import Detections
+from trackers_ros.tracking.box_sensor import Viewpoint, hidden_edges
+
+_CUT_DEVIATION = 30  # rays; as good as left out, while the shapes stay the same for all tracks
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """A row for each detection. `cut` marks edges at the image's border."""
+
+    boxes: Array
+    scores: Array
+    classes: Indices
+    edges: Array
+    variances: Array
+    cut: Mask
+
+    @classmethod
+    def of(cls, detections: Detections, view: Viewpoint) -> "Sightings":
+        found = detections.inside(view.camera.width, view.camera.height)
+        edges, cut = view.edges(found.boxes), view.cut(found.boxes)
+        deviations = view.edge_deviations(edges) * np.where(hidden_edges(found.boxes), 2, 1)
+        deviations *= 1 + 1 * (1 - found.scores[:, None])
+        deviations *= np.where(cut.any(axis=1, keepdims=True), 1.5, 1)
+        return cls(found.boxes, found.scores, found.classes, edges, np.where(cut, _CUT_DEVIATION, deviations) ** 2, cut)
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, chosen: Mask | Indices) -> "Sightings":
+        return Sightings(*(getattr(self, field.name)[chosen] for field in fields(self)))

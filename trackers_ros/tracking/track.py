@@ -1,0 +1,51 @@
+"""What the tracker says about one road user."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+
+STATUSES = ("tentative", "tracked", "coasting")
+"""A status's index here is its constant in the messages."""
+PATH_TIMES = np.linspace(0, 5, 11)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A road user in the vehicle frame, in SI units. Its motion is over the ground.
+
+    `state` is (x, y, yaw, vx, vy, yaw rate, ax, ay) of the footprint's centre, with `covariance`.
+    `size` is (length, width, height), and `box` (left, top, right, bottom) in raw-image pixels.
+    `path` holds (x, y, yaw, vx, vy) for each of `path_times`, in seconds from now, and
+    `path_covariances` the covariance of the first three.
+    """
+
+    id: int
+    classification: str
+    status: str
+    score: float
+    existence_probability: float
+    standing: bool
+    age: float
+    time_since_seen: float
+    state: Array
+    covariance: Array
+    size: Array
+    size_deviation: Array
+    box: Array
+    path_times: Array
+    path: Array
+    path_covariances: Array
+
+    @property
+    def position(self) -> Array:
+        return self.state[:2]
+
+    @property
+    def yaw(self) -> float:
+        return float(self.state[2])
+
+    @property
+    def velocity(self) -> Array:
+        return self.state[3:5]

@@ -1,0 +1,98 @@
+"""The tracker: predict, pair, correct, start and end."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from trackers_ros.detection.detections import BUS, CAR, CYCLIST, MOTORCYCLE, PEDESTRIAN, TRUCK, UNKNOWN, Detections
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import Mount
+from trackers_ros.parameters.settings import TrackerParameters
+from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
+from trackers_ros.tracking.population import Population
+from trackers_ros.tracking.report import report
+from trackers_ros.tracking.road import RoadTilt
+from trackers_ros.tracking.sightings import Sightings
+from trackers_ros.tracking.track import Track
+
+
+class Tracker:
+    """Its states are always those of the last detections, and are predicted from there on demand.
+
+    So detections that come late are folded in at their own time, and nothing has to be undone.
+    """
+
+    def __init__(
+        self, camera: Camera, parameters: TrackerParameters, pitch_deviation: float, ids: Iterator[int] | None = None
+    ) -> None:
+        self._camera, self._parameters = camera, parameters
+        self._ids = ids or itertools.count()
+        self._road = RoadTilt(pitch_deviation)
+        self._populations = (
+            Population(vehicle_motion(parameters.filter), (CAR, TRUCK, BUS, MOTORCYCLE), parameters),
+            Population(person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters),
+        )
+        self._ego: EgoMotion | None = None
+        self.time = self._reported = -math.inf
+
+    def mount(self, ego: EgoMotion) -> Mount:
+        """The mount against the road that the objects stand on."""
+        return self._road.corrected(ego.mount)
+
+    def fold_in(self, detections: Detections, ego: EgoMotion) -> None:
+        """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
+        duration = 0.0 if self.time == -math.inf else ego.time - self.time
+        self.time, road = ego.time, self._road
+        road.predict(duration, ego.nod_deviation, abs(ego.speed) * duration)
+        view = self._view(ego)
+        seen = Sightings.of(detections, view)
+        # Velocities over the ground rest on our own. When that is first measured, or put right, they fall.
+        speed_was_wrong = self._ego is not None and abs(ego.speed - self._ego.speed) > 2 + 10 * min(duration, 0.3)
+        self._ego, pairings = ego, []
+        for population in self._populations:
+            if speed_was_wrong:
+                population.forget_motion(ego.time)
+            population.predict(ego, duration)
+            pairings.append(population.pair(seen, view, road.nod_variance))
+
+        misses, variances = np.hstack([pairing.vertical_misses() for pairing in pairings])
+        nod = road.observe_nod(misses, variances) if len(misses) else 0.0
+        view = self._view(ego)
+        boxes = []
+        for population, pairing in zip(self._populations, pairings, strict=True):
+            population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
+            boxes.append(population.start(pairing, view, ego, road.pitch_variance, self._ids))
+
+        self._level_road(view, duration)
+        view = self._view(ego)
+        for population, found in zip(self._populations, boxes, strict=True):
+            population.finish(found, view, ego.time)
+
+    def tracks(self, ego: EgoMotion) -> tuple[Track, ...]:
+        """The tracks at `ego.time`. Those found since the last call count as seen in this frame."""
+        view, tracks = self._view(ego), []
+        for population in self._populations:
+            alive = population.lives.going_on(ego.time, self._parameters.max_coast)
+            hypotheses, lives = population.hypotheses[alive], population.lives[alive]
+            tracks += report(hypotheses, lives, population.motion, view, ego, ego.time - self.time, self._reported)
+        self._reported = self.time
+        return tuple(sorted(tracks, key=lambda track: track.id))
+
+    def _view(self, ego: EgoMotion) -> Viewpoint:
+        return Viewpoint(self._camera, self.mount(ego), ego.pose)
+
+    def _level_road(self, view: Viewpoint, duration: float) -> None:
+        rises = [population.rises(view) for population in self._populations]
+        lives = [population.lives for population in self._populations]
+        looks = [
+            np.where(life.born == self.time, 1, duration / RISE_TIME * 1) * (life.seen == self.time) * life.existence
+            for life in lives
+        ]
+        values, variances, bearings = np.hstack(rises)
+        change = self._road.absorb(values, variances, bearings, np.concatenate(looks))
+        for population, (_, _, bearings) in zip(self._populations, rises, strict=True):
+            population.tilt(change, bearings)
