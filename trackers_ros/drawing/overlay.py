@@ -1,0 +1,40 @@
+"""The camera's image with its tracks, beside the view from above."""
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Image
+from trackers_ros.drawing.birds_eye import birds_eye
+from trackers_ros.drawing.style import DARK, LEVEL_COLOURS, WHITE, coloured_tracks, write
+from trackers_ros.parameters import Parameters
+from trackers_ros.pipeline import Scene
+
+_WIDEST, _TALLEST, _LOWEST = 1280, 720, 360  # px
+
+
+def annotate(image: Image, scene: Scene, parameters: Parameters | None = None, notice: str = "") -> Image:
+    """A new picture. A `notice` says why the scene cannot be trusted."""
+    height, width = image.shape[:2]
+    scale = min(max(1, _LOWEST / height), _WIDEST / width, _TALLEST / height)
+    size = max(2, round(width * scale / 2) * 2), max(2, round(height * scale / 2) * 2)
+    picture = cv2.resize(image, size)
+    if picture.ndim == 2:
+        picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
+    for track, colour in coloured_tracks(scene):
+        left, top, right, bottom = np.round(track.box * scale).astype(int).tolist()
+        if right > left and bottom > top:
+            cv2.rectangle(picture, (left, top), (right, bottom), colour, 2 if track.status == "tracked" else 1)
+            label = f"{track.id}: {np.hypot(*track.position):.0f} m"
+            if right - left > 70:
+                label = f"{track.classification} {label}, {np.hypot(*track.velocity):.1f} m/s"
+            write(picture, label, (left, top), DARK, colour, 0.4)
+    ego = scene.ego
+    own = "fixed camera" if ego.fixed else f"own speed {ego.speed:.1f} m/s" + ("" if ego.valid else " (not measured)")
+    write(picture, f"{ego.time % 1e4:.1f} s   {own}", (0, size[1]), WHITE, DARK)
+    if notice:
+        write(picture, f"NOT VALID: {notice}", (0, 0), DARK, LEVEL_COLOURS["caution"], 0.6)
+    elif scene.collisions and (alarm := LEVEL_COLOURS.get((first := scene.collisions[0]).level)):
+        text = f"{first.level.upper()}: track {first.track_id} in {first.time_to_collision:.1f} s ({first.probability:.0%})"
+        write(picture, text, (0, 0), DARK, alarm, 0.8)
+    vehicle = (parameters or Parameters()).vehicle
+    return cv2.hconcat([picture, birds_eye(scene, vehicle, round(size[1] * 0.35) * 2, size[1])])

@@ -1,0 +1,7 @@
+"""Videos, camera files, tables and results."""
+
+from trackers_ros.io.camera_file import read_camera
+from trackers_ros.io.frames import read_frames
+from trackers_ros.io.parameter_file import read_parameters
+
+__all__ = ["read_camera", "read_frames", "read_parameters"]

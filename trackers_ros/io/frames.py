@@ -1,0 +1,156 @@
+"""Frames from a video or from a folder of images."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Image
+from trackers_ros.errors import InputError
+from trackers_ros.pipeline import Frame
+
+DEFAULT_RATE = 10.0
+_IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Iterate over it for its frames, whose times start at 0. `count` is None where it is not known."""
+
+    path: Path
+    width: int
+    height: int
+    rate: float
+    count: int | None
+    _files: tuple[Path, ...] = ()
+    _own_times: bool = False
+
+    def __iter__(self) -> Iterator[Frame]:
+        last = -np.inf
+        for index, (time, image) in enumerate(self._folder() if self._files else _decode(self.path)):
+            if not self._own_times:
+                time = index / self.rate
+            last = time if time is not None and time > last else max(last + 1 / self.rate, 0)
+            if image is not None and image.shape[:2] != (self.height, self.width):
+                _log.warning("frame %d of %s has another size than the first, and is left blank", index, self.path)
+                image = None
+            yield Frame(last, image)
+
+    def _folder(self) -> Iterator[tuple[float | None, Image | None]]:
+        for file in self._files:
+            if (image := _read_image(file)) is None:
+                _log.warning("%s cannot be decoded; tracks coast through that frame", file)
+            yield None, image
+
+
+def read_frames(path: str | PathLike[str], fps: float | None = None) -> Recording:
+    """Open a video or a folder. `fps` replaces a video's own times; a folder's default is 10."""
+    path, fps = Path(path), checked_rate(fps)
+    if path.is_dir():
+        return _open_folder(path, fps)
+    if not path.exists():
+        raise InputError(f"the input {path} does not exist; give a video or a folder of frames")
+    with _open_video(path) as container:
+        stream = container.streams.video[0]
+        rate, count = float(stream.average_rate or stream.guessed_rate or DEFAULT_RATE), stream.frames or None
+    first = next(_decode(path), None)
+    if first is None:
+        raise InputError(f"no frame of the video {path} can be decoded; is the file whole?")
+    height, width = first[1].shape[:2]
+    return Recording(path, width, height, fps or rate, count, _own_times=fps is None)
+
+
+def checked_rate(fps: float | None) -> float | None:
+    if fps is not None and not 0.01 <= fps <= 1000:
+        raise InputError(f"the frame rate must be from 0.01 to 1000 frames a second, not {fps}")
+    return fps
+
+
+def _open_folder(path: Path, fps: float | None) -> Recording:
+    try:
+        entries = list(path.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read the folder {path}: {error.strerror}") from None
+    files = [file for file in entries if file.suffix.lower() in _IMAGE_SUFFIXES and not file.name.startswith(".")]
+    if files:  # frames are named alike, apart from their numbers; a thumbnail or a plot is not
+        patterns = [re.sub(r"\d+", "0", file.stem) for file in files]
+        usual, count = Counter(patterns).most_common(1)[0]
+        if len(files) / 2 < count < len(files):
+            _log.warning("%d images in %s are not named like the frames, and are skipped", len(files) - count, path)
+            files = [file for file, pattern in zip(files, patterns, strict=True) if pattern == usual]
+    files.sort(key=_natural_order)
+    first = next((image for image in map(_read_image, files) if image is not None), None)
+    if first is None:
+        inner = [entry for entry in entries if entry.name in ("frames", "video.mp4")]
+        advice = f"did you mean {inner[0]}?" if inner else "give a folder of PNG or JPEG frames, or a video"
+        raise InputError(f"the folder {path} holds no image that can be read; {advice}")
+    if fps is None:
+        _log.warning(
+            "a folder has no frame rate, so %g frames a second are assumed; speeds scale with it", DEFAULT_RATE
+        )
+    return Recording(path, first.shape[1], first.shape[0], fps or DEFAULT_RATE, len(files), tuple(files))
+
+
+def _natural_order(file: Path) -> tuple[Any, ...]:
+    if re.fullmatch(r"\d+\.\d+", file.stem):  # a time in seconds, where 1.5 comes after 1.25
+        return "", Decimal(file.stem)
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", file.stem)))
+
+
+def _read_image(file: Path) -> Image | None:
+    try:
+        return cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
+    except (OSError, cv2.error):
+        return None
+
+
+def import_av() -> Any:
+    try:
+        import av
+    except ImportError:
+        raise InputError("reading and writing videos needs PyAV: pip install av") from None
+    return av
+
+
+def _open_video(path: Path) -> Any:
+    av = import_av()
+    try:
+        container = av.open(str(path.resolve()), metadata_errors="ignore")
+    except (av.FFmpegError, OSError) as error:
+        raise InputError(
+            f"cannot read {path} as a video ({error.strerror}); give a video or a folder of frames"
+        ) from None
+    if not container.streams.video or container.format.name == "tty":  # FFmpeg would play a text file
+        container.close()
+        raise InputError(f"{path} holds no video; give a video or a folder of frames")
+    return container
+
+
+def _decode(path: Path) -> Iterator[tuple[float | None, Image]]:
+    av, start, count, damaged = import_av(), None, 0, False
+    with _open_video(path) as container:
+        stream = container.streams.video[0]
+        try:
+            for packet in container.demux(stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    frames, damaged = [], True
+                for frame in frames:
+                    start, count = frame.time if start is None else start, count + 1
+                    upright = np.rot90(frame.to_ndarray(format="bgr24"), round(getattr(frame, "rotation", 0) / 90))
+                    yield None if frame.time is None else frame.time - start, np.ascontiguousarray(upright)
+        except av.FFmpegError:
+            damaged = True
+        if count and (damaged or count < stream.frames - 2):
+            _log.warning("the video %s is damaged or cut off; the %d frames that decode are kept", path, count)

@@ -1,0 +1,23 @@
+"""A world as frames for the pipeline."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from trackers_ros.pipeline import Frame
+from trackers_ros.simulation.noisy_boxes import NoisyBoxes
+from trackers_ros.simulation.renderer import Renderer
+from trackers_ros.simulation.world import World
+
+
+def box_frames(world: World, seed: int = 0) -> Iterator[Frame]:
+    """Noisy boxes and odometry, with no images."""
+    boxes = NoisyBoxes(world, seed)
+    for time in world.times.tolist():
+        yield Frame(time, None, boxes.at(time), world.ego.odometry(time - 1 / world.rate, time))
+
+
+def rendered_frames(world: World, seed: int = 0) -> Iterator[Frame]:
+    """Images and noisy boxes, with no odometry."""
+    renderer = Renderer(world, seed)
+    for frame in box_frames(world, seed):
+        yield replace(frame, image=renderer.image(frame.time), odometry=None)

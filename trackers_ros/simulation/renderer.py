@@ -1,0 +1,129 @@
+"""Images of a world through an ideal lens."""
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Array, Image
+from trackers_ros.geometry.boxes import FOOTPRINT
+from trackers_ros.geometry.mount import body_rotation
+from trackers_ros.simulation import solids, textures
+from trackers_ros.simulation.world import World
+
+_NEAREST, _FARTHEST = 0.2, 220.0  # m
+_SUBPIXELS = 4  # bits
+_INVERSE = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+
+
+class Renderer:
+    """Paints from far to near: sky, ground, houses and road users."""
+
+    def __init__(self, world: World, seed: int = 0) -> None:
+        random = np.random.default_rng(seed)
+        self._world, self._random = world, random
+        self._sky, self._grounds = textures.skyline(random), [textures.ground(random)]
+        for _ in range(5):
+            self._grounds.append(cv2.resize(self._grounds[-1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
+        places = [world.ego.pose(time).x for time in world.times]
+        self._houses = solids.houses(random, min(places) - 40, max(places) + _FARTHEST)
+        self._actors = [solids.road_user(actor) for actor in world.actors]
+        self._grain = random.integers(0, 3, (world.camera.height + 64, world.camera.width, 3), dtype=np.uint8)
+
+    def image(self, time: float) -> Image:
+        world, camera = self._world, self._world.camera
+        own, mount = world.ego.pose(time), world.mount_at(time)
+        axes = body_rotation(own.yaw, 0, 0) @ mount.rotation
+        eye = np.append(own.to_parent(mount.position[:2]), mount.height)
+        projection = camera.matrix @ axes.T
+        picture = self._backdrop(projection, axes, eye)
+        things = list(self._houses)
+        for actor, faces in zip(world.actors, self._actors, strict=True):
+            pose = actor.pose(time)
+            turned, place = body_rotation(pose.yaw, 0, 0).T, np.array([pose.x, pose.y, 0])
+            shadow = np.column_stack([FOOTPRINT[::-1] * actor.size[:2], np.zeros(4)]) @ turned + place
+            _paint(picture, solids.Face(shadow, np.full((4, 4, 3), 42, np.uint8)), projection, eye)
+            things.append([solids.Face(face.corners @ turned + place, face.texture) for face in faces])
+        distances = [np.linalg.norm(faces[0].corners[0] - eye) for faces in things]
+        for index in np.argsort(distances)[::-1]:
+            for face in things[index] if distances[index] < _FARTHEST else ():
+                _paint(picture, face, projection, eye)
+        start = self._random.integers(64)  # a real sensor's frames are never twice the same
+        return cv2.add(picture, self._grain[start : start + camera.height])
+
+    def _backdrop(self, projection: Array, axes: Array, eye: Array) -> Image:
+        camera = self._world.camera
+        # The sky is smooth in the image, so a coarse grid of directions is enough.
+        grid = (np.stack(np.meshgrid(*(np.arange(32) + 0.5,) * 2), axis=-1) / 32 * (camera.width, camera.height)) - 0.5
+        rays = camera.rays(grid) @ axes[:, :2].T + axes[:, 2]
+        ahead = np.arctan2(axes[1, 2], axes[0, 2])
+        bearing = ahead + np.angle((rays[..., 0] + 1j * rays[..., 1]) * np.exp(-1j * ahead))
+        elevation = np.arctan2(rays[..., 2], np.hypot(rays[..., 0], rays[..., 1]))
+        rows = len(self._sky) - 1
+        maps = np.stack(
+            [-np.degrees(bearing) * 10 + 3600, np.clip(rows - np.degrees(elevation) * 10, -1e3, 1e4)], axis=-1
+        )
+        fine = cv2.resize(maps.astype(np.float32), (camera.width, camera.height))
+        picture = cv2.remap(
+            self._sky, fine[..., 0], np.clip(fine[..., 1], 0, rows), cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP
+        )
+
+        # Each band of rows takes the ground at the fineness that its distance can show.
+        middle = camera.rays(np.column_stack([np.full(camera.height, camera.centre_x), np.arange(camera.height)]))
+        dips = -(middle @ axes[2, :2] + axes[2, 2])
+        coverage = eye[2] / np.maximum(dips, 1e-3) ** 1.7 / camera.focal_y * textures.ROAD_DETAIL * 1.5
+        levels = np.where(dips > 1e-3, np.clip(np.log2(coverage), 0, len(self._grounds) - 1).astype(int), -1)
+        for level, texture in enumerate(self._grounds):
+            if len(band := np.flatnonzero(levels == level)):
+                metres, half = 2**level / textures.ROAD_DETAIL, 0.5 * (2**level - 1) / textures.ROAD_DETAIL
+                corner = half - eye[0] % textures.ROAD_TILE[0], half - textures.ROAD_TILE[1] / 2 - eye[1]
+                to_image = projection @ np.array([[metres, 0, corner[0]], [0, metres, corner[1]], [0, 0, -eye[2]]])
+                back = np.linalg.inv(to_image) @ np.array([[1, 0, 0], [0, 1, band[0]], [0, 0, 1]])
+                picture[band] = cv2.warpPerspective(
+                    texture, back, (camera.width, len(band)), flags=_INVERSE, borderMode=cv2.BORDER_WRAP
+                )
+        return picture
+
+
+def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> None:
+    corners = face.corners - eye
+    if np.linalg.det(corners[:3]) <= 0:
+        return  # it looks the other way
+    points = corners @ projection.T
+    if not len(visible := _in_front(points)):
+        return
+    outline = visible[:, :2] / visible[:, 2:]
+    low = np.maximum(np.floor(outline.min(axis=0)), 0).astype(int)
+    high = np.minimum(np.ceil(outline.max(axis=0)) + 1, picture.shape[1::-1]).astype(int)
+    if (high <= low).any():
+        return
+    size, texture = tuple((high - low).tolist()), face.texture
+    cover = np.zeros(size[::-1], np.uint8)
+    cv2.fillPoly(cover, [np.round((outline - low) * 2**_SUBPIXELS).astype(np.int32)], 255, cv2.LINE_AA, _SUBPIXELS)
+    if len(points) == 4:
+        shown = np.maximum(np.ptp(outline, axis=0) * 1.5, 2)
+        if (shown < texture.shape[1::-1]).any():
+            texture = cv2.resize(
+                texture,
+                tuple(np.minimum(shown, texture.shape[1::-1]).astype(int).tolist()),
+                interpolation=cv2.INTER_AREA,
+            )
+        # The homography that takes the unit square to the face, which may be a trapezium.
+        a, b, d = np.linalg.solve(np.stack([-points[0], points[1], points[3]], axis=1), points[2])
+        to_image = np.stack([b * points[1] - a * points[0], d * points[3] - a * points[0], a * points[0]], axis=1)
+        to_texels = np.array([[texture.shape[1], 0, -0.5], [0, texture.shape[0], -0.5], [0, 0, 1]])
+        back = to_texels @ np.linalg.inv(to_image) @ np.array([[1, 0, low[0]], [0, 1, low[1]], [0, 0, 1]])
+        paint = cv2.warpPerspective(texture, back, size, flags=_INVERSE, borderMode=cv2.BORDER_REPLICATE)
+    else:
+        paint = cv2.resize(texture, size)
+    region, share = picture[low[1] : high[1], low[0] : high[0]], cover.astype(np.float32)
+    region[:] = cv2.blendLinear(paint, region, share, 255 - share)
+
+
+def _in_front(points: Array) -> Array:
+    """The part of a polygon, in homogeneous pixels, that is in front of the camera."""
+    kept = []
+    for point, following in zip(points, np.roll(points, -1, axis=0), strict=True):
+        if point[2] >= _NEAREST:
+            kept.append(point)
+        if (point[2] >= _NEAREST) != (following[2] >= _NEAREST):
+            kept.append(point + (following - point) * (_NEAREST - point[2]) / (following[2] - point[2]))
+    return np.array(kept)

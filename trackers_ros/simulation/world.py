@@ -1,0 +1,116 @@
+"""Road users that follow a script, and the truth about them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import Odometry
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import Mount
+from trackers_ros.geometry.pose import Pose
+from trackers_ros.parameters.settings import MountParameters
+
+_STEP, _LONGEST = 0.005, 120.0  # s
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    """What the driver does from `start` on, in SI units. Braking ends at a standstill."""
+
+    start: float
+    acceleration: float = 0.0
+    curvature: float = 0.0
+    yaw_rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Actor:
+    """A road user's start, script and looks, in SI units. The rear axle is behind (x, y)."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+    speed: float = 0.0
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+    classification: str = "car"
+    size: tuple[float, float, float] = (4.2, 1.72, 1.5)
+    rear_axle: float = 0.0
+    colour: tuple[int, int, int] = (150, 150, 150)
+
+    @cached_property
+    def _history(self) -> Array:
+        times = np.arange(0, _LONGEST, _STEP)
+        speeds, turning = np.full(len(times), float(self.speed)), np.zeros(len(times))
+        for manoeuvre in self.manoeuvres:
+            first = round(manoeuvre.start / _STEP)
+            initial = speeds[first]
+            changed = initial + manoeuvre.acceleration * (times[first:] - times[first])
+            speeds[first:] = np.where(changed * initial < 0, 0, changed)
+            turning[first:] = manoeuvre.curvature * speeds[first:] + manoeuvre.yaw_rate
+        yaws = self.yaw + _integral(turning)
+        velocities = (speeds + 1j * turning * self.rear_axle) * np.exp(1j * yaws)
+        places = self.x + 1j * self.y + _integral(velocities)
+        travelled = _integral(np.copysign(np.abs(velocities), speeds))
+        return np.stack([places.real, places.imag, yaws, velocities.real, velocities.imag, travelled], axis=1)
+
+    def _at(self, time: float) -> Array:
+        index, share = divmod(min(max(time, 0), _LONGEST - 3 * _STEP) / _STEP, 1)
+        return (1 - share) * self._history[int(index)] + share * self._history[int(index) + 1]
+
+    def pose(self, time: float) -> Pose:
+        return Pose(*self._at(time)[:3].tolist())
+
+    def velocity(self, time: float) -> Array:
+        return self._at(time)[3:5]
+
+    def odometry(self, start: float, end: float) -> Odometry:
+        start = max(start, 0)
+        end = max(end, start + _STEP)
+        change = (self._at(end) - self._at(start)) / (end - start)
+        return Odometry(float(change[5]), float(change[2]))
+
+
+def _integral(rates: Array) -> Array:
+    return (np.cumsum(rates) - (rates + rates[0]) / 2) * _STEP
+
+
+@dataclass(frozen=True)
+class World:
+    """A straight road along x, our own vehicle and the others. `wobble` is the pitch's amplitude in radians."""
+
+    camera: Camera
+    mount: Mount
+    ego: Actor
+    actors: tuple[Actor, ...] = ()
+    duration: float = 8.0
+    rate: float = 10.0
+    wobble: float = 0.002
+
+    @property
+    def times(self) -> Array:
+        return np.arange(round(self.duration * self.rate)) / self.rate
+
+    def mount_at(self, time: float) -> Mount:
+        nod = self.wobble * (np.sin(7.5 * time) + 0.5 * np.sin(3.1 * time + 1))
+        return replace(self.mount, pitch=self.mount.pitch + nod)
+
+    def truth(self, actor: Actor, time: float) -> tuple[Array, Array]:
+        """The actor's position and its velocity over the ground, in our vehicle frame."""
+        own, pose = self.ego.pose(time), actor.pose(time)
+        return own.to_local(np.array([pose.x, pose.y])), actor.velocity(time) @ own.rotation
+
+
+def braking_lead() -> World:
+    """The demo: at 50 km/h the car ahead brakes hard, and we brake only just in time."""
+    camera = Camera(960, 540, 740, 740, 479.5, 269.5, mount=MountParameters(height=1.4))
+    lead = Actor(27, 0, 0, 14, (Manoeuvre(4.0, -5.5),), colour=(45, 40, 170))
+    others = (
+        Actor(48, -3.6, size=(4.4, 1.75, 1.55), colour=(150, 90, 40)),
+        Actor(74, -3.7, size=(3.9, 1.66, 1.48), colour=(205, 205, 200)),
+        Actor(85, 3.5, np.pi, 12, colour=(60, 60, 60)),
+        Actor(185, 3.5, np.pi, 13, size=(4.1, 1.7, 1.55), colour=(190, 175, 160)),
+    )
+    ego = Actor(speed=14, manoeuvres=(Manoeuvre(5.75, -7.5),), rear_axle=1.1)
+    return World(camera, Mount(1.4, pitch=0.02), ego, (lead, *others), duration=9.0)
