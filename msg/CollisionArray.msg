@@ -1,0 +1,8 @@
+# The possible collisions at one image.
+std_msgs/Header header  # that of the tracks; while none come, the present time
+
+bool valid  # false: we are blind, and an empty list does not mean a clear road
+string reason  # why not, in words
+float64 horizon  # s that were looked ahead
+bool follows_plan  # our own path is the planner's, not our present motion
+Collision[] collisions  # most urgent first

@@ -1,0 +1,10 @@
+"""For pip, which installs the core and `trackers-ros` without ROS. colcon uses CMakeLists.txt."""
+
+from setuptools import find_packages, setup
+
+# Not in setup.cfg: the message generator reads that too, and would install these a second time.
+setup(
+    packages=find_packages(include=["trackers_ros", "trackers_ros.*"]),
+    package_data={"trackers_ros": ["py.typed"]},
+    entry_points={"console_scripts": ["trackers-ros = trackers_ros.cli.main:main"]},
+)

@@ -1,0 +1,96 @@
+"""The command's arguments, and its one way of reporting bad input."""
+
+import argparse
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from trackers_ros.errors import InputError
+from trackers_ros.version import VERSION
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a like-named flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
+    return int(text)
+
+
+def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", nargs="?", type=Path, metavar="INPUT", help="a video or a folder of frames")
+    parser.add_argument(
+        "--camera", type=Path, metavar="FILE", help="the calibration, as ROS camera_calibration writes it"
+    )
+    parser.add_argument(
+        "--fps", type=float, metavar="N", help="frames a second (default: the video's own times, or 10)"
+    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a parameter file")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; VALUE is YAML")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="trackers-ros", description="Road users in metres, and predicted collisions, from one camera."
+    )
+    parser.add_argument("--version", action="version", version=f"trackers-ros {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    track = commands.add_parser("track", help="write tracks, own motion and collisions for a recording")
+    _add_input_arguments(track)
+    track.add_argument("--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a table, in place of the detector")
+    track.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
+    track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
+    track.add_argument("--no-video", action="store_true", help="do not write annotated.mp4")
+
+    demo = commands.add_parser("demo", help="run the ROS 2 nodes on INPUT, or on a rendered drive")
+    _add_input_arguments(demo)
+    demo.add_argument(
+        "--output", type=Path, default=Path("demo_output"), metavar="DIR", help="the folder for the video"
+    )
+
+    actions = commands.add_parser("models", help="list or fetch detector models").add_subparsers(
+        dest="action", required=True
+    )
+    actions.add_parser("list", help="the named models, and which are cached")
+    actions.add_parser("get", help="fetch a model into the cache").add_argument("name", metavar="NAME")
+    return parser
+
+
+class _Messages(logging.Handler):
+    """Prints above the progress bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        tqdm.write(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Gives the exit status: 0, or 2 for bad input."""
+    logger, handler = logging.getLogger("trackers_ros"), _Messages()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        arguments = _parser().parse_args(argv)
+        importlib.import_module(f"trackers_ros.cli.{arguments.command}").run(arguments)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted; what was written so far is kept", file=sys.stderr)
+        return 130
+    finally:
+        logger.removeHandler(handler)
+    return 0

@@ -1,0 +1,24 @@
+"""From the arguments that `track` and `demo` share to parameters."""
+
+from argparse import Namespace
+
+import yaml
+
+from trackers_ros.errors import InputError
+from trackers_ros.io.parameter_file import read_parameters
+from trackers_ros.parameters import Parameters
+
+
+def parameters_from(arguments: Namespace) -> Parameters:
+    """The defaults, then `--config`, then `--set`, then `--camera`."""
+    parameters = read_parameters(arguments.config) if arguments.config else Parameters()
+    for setting in arguments.set:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as mount.height=1.4, not {setting!r}")
+        try:
+            value = yaml.safe_load(text) if text else ""
+        except (yaml.YAMLError, ValueError):
+            raise InputError(f"the value in --set {setting} is not valid YAML; put text in quotes") from None
+        parameters = parameters.updated({name.strip(): value})
+    return parameters.updated({"camera.file": str(arguments.camera)}) if arguments.camera else parameters
