@@ -1,9 +1,10 @@
 """The one place where the stages are joined."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts, starting_mount
 from trackers_ros.parameters import Parameters
+from trackers_ros.tracking.hindsight import in_hindsight
+from trackers_ros.tracking.report import Snapshot, report
 from trackers_ros.tracking.track import Track
 from trackers_ros.tracking.tracker import Tracker
 
@@ -57,9 +60,27 @@ class Pipeline:
 
     def update(self, frame: Frame, *, detect: bool = True) -> Scene:
         """The scene at this frame. Without `detect`, tracks go on from the last detections."""
+        scene = self._perceive(frame, detect)
+        return self._judge(scene.ego, scene.tracks)
+
+    def run(self, frames: Iterable[Frame], *, detect_every: int = 1, lag: float = 0.0) -> Iterator[Scene]:
+        """A scene for each frame. With a `lag` it is smoothed by the frames up to that many seconds later.
+
+        An infinite lag smooths over all frames, and also joins tracks across gaps.
+        """
+        if detect_every < 1 or not lag >= 0:
+            raise InputError(f"detect_every must be at least 1 and lag at least 0, not {detect_every} and {lag}")
+        scenes = (self._perceive(frame, index % detect_every == 0) for index, frame in enumerate(frames))
+        if lag:
+            return itertools.starmap(self._judge, in_hindsight((self._perception.snapshot for _ in scenes), lag))
+        return (self._judge(scene.ego, scene.tracks) for scene in scenes)
+
+    def _perceive(self, frame: Frame, detect: bool) -> Scene:
         detections = self._detect(frame) if detect else None
-        scene = self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
-        return replace(scene, collisions=self._collisions.update(scene.ego, scene.tracks))
+        return self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
+
+    def _judge(self, ego: EgoMotion, tracks: tuple[Track, ...]) -> Scene:
+        return Scene(ego, tracks, self._collisions.update(ego, tracks))
 
     def _detect(self, frame: Frame) -> Detections | None:
         if frame.detections is not None or frame.image is None:
@@ -71,6 +92,8 @@ class Pipeline:
 
 class Perception:
     """Ego-motion and tracking: the part that `tracker_node` runs, between the other two nodes."""
+
+    snapshot: Snapshot
 
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
         mount = merge_mounts(parameters.mount, camera.mount)
@@ -97,11 +120,12 @@ class Perception:
         for time, detections in sorted(detected, key=lambda pair: pair[0]):
             if time > self._tracker.time and (then := motion_at(self._history, time)):
                 self._tracker.fold_in(detections, then)
-        tracks = self._tracker.tracks(ego)
+        self.snapshot = self._tracker.snapshot(ego)
+        tracks = report(self.snapshot)
         self._movers = np.array(
             [track.box for track in tracks if track.time_since_seen < 0.5 or track.status == "tracked"]
         ).reshape(-1, 4)
-        return Scene(replace(ego, mount=self._tracker.mount(ego)), tracks)
+        return Scene(self.snapshot.ego, tracks)
 
     def _check(self, frame: Frame) -> None:
         if not math.isfinite(frame.time) or (self._history and frame.time <= self._history[-1].time):

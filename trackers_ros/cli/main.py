@@ -1,8 +1,10 @@
 """The command's arguments, and its one way of reporting bad input."""
 
 import argparse
+import contextlib
 import importlib
 import logging
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +27,13 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
     return int(text)
+
+
+def _seconds(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from 0 up")
 
 
 def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +61,17 @@ def _parser() -> argparse.ArgumentParser:
     track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a table, in place of the detector")
     track.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
     track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
+    smoothing = track.add_mutually_exclusive_group()
+    smoothing.add_argument(
+        "--smooth",
+        dest="lag",
+        action="store_const",
+        const=math.inf,
+        help="use all later frames too, and join tracks across gaps",
+    )
+    smoothing.add_argument(
+        "--smooth-lag", dest="lag", type=_seconds, metavar="SECONDS", help="use the frames up to this much later"
+    )
     track.add_argument("--no-video", action="store_true", help="do not write annotated.mp4")
 
     demo = commands.add_parser("demo", help="run the ROS 2 nodes on INPUT, or on a rendered drive")

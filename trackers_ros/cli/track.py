@@ -1,12 +1,14 @@
 """`trackers-ros track`."""
 
+import math
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -17,54 +19,56 @@ from trackers_ros.drawing.overlay import annotate
 from trackers_ros.io.frames import import_av
 from trackers_ros.io.results import VIDEO, ResultWriter
 from trackers_ros.io.video_writer import VideoWriter
-from trackers_ros.pipeline import Pipeline
+from trackers_ros.pipeline import Frame, Pipeline
 
 
 def run(arguments: Namespace) -> None:
     started, parameters = time.perf_counter(), parameters_from(arguments)
     inputs = Inputs(arguments, parameters)
     detector = load_detector(parameters.detector) if inputs.detections is None else None
-    filming = inputs.recording is not None and not arguments.no_video
-    if filming:
+    filmed = None if arguments.no_video else inputs.recording
+    if filmed:
         import_av()
     pipeline = Pipeline(inputs.camera, parameters, detector=detector)
-    timings = {"pipeline": 0.0, "video": 0.0, "total": 0.0}
+    timings = {"start": time.perf_counter() - started, "video": 0.0, "total": 0.0}
     summary = {
         "complete": False,
+        "arguments": {name: _plain(value) for name, value in vars(arguments).items()},
         "parameters": parameters.as_dict(),
         "camera": asdict(inputs.camera),
         "timings": timings,
     }
-    summary["arguments"] = {
-        name: str(value) if isinstance(value, Path) else value for name, value in vars(arguments).items()
-    }
-    tracked, warned = set(), set()
+    tracked, warned, latest = set(), set(), []
 
-    @contextmanager
-    def timed(stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        timings[stage] += time.perf_counter() - start
-        timings["total"] = time.perf_counter() - started
+    def frames() -> Iterator[Frame]:
+        for frame in progress:
+            latest[:] = [frame]
+            yield frame
 
     results = ResultWriter(arguments.output)
     with ExitStack() as closing:
         closing.callback(results.close, summary)
-        video = VideoWriter(arguments.output / VIDEO, inputs.rate) if filming else None
+        video = VideoWriter(arguments.output / VIDEO, inputs.rate) if filmed else None
         if video:
             closing.callback(video.close)
         # In a log file each redraw is a new line, so there the bar is drawn seldom.
-        progress = tqdm(inputs, total=inputs.count, unit="frame", mininterval=0.1 if sys.stderr.isatty() else 10)
-        for index, frame in enumerate(closing.enter_context(progress)):
-            with timed("pipeline"):
-                scene = pipeline.update(frame, detect=index % arguments.detect_every == 0)
+        pause = 0.1 if sys.stderr.isatty() else 10
+        progress = closing.enter_context(tqdm(inputs, total=inputs.count, unit="frame", mininterval=pause))
+        # Smoothed scenes come late. Decoding their frames again is cheaper than keeping them.
+        again = iter(filmed) if filmed and arguments.lag else None
+        for scene in pipeline.run(frames(), detect_every=arguments.detect_every, lag=arguments.lag or 0):
             results.write(scene)
-            if video and frame.image is not None:
-                with timed("video"):
-                    video.write(frame.time, annotate(frame.image, scene, parameters))
             tracked |= {track.id for track in scene.tracks if track.status == "tracked"}
             warned |= {collision.track_id for collision in scene.collisions if collision.level == "warning"}
+            drawing = time.perf_counter()
+            if video and (image := (next(again) if again else latest[0]).image) is not None:
+                video.write(scene.ego.time, annotate(image, scene, parameters))
+            timings["video"] += time.perf_counter() - drawing
+            timings["total"] = time.perf_counter() - started
         summary["complete"] = True
-    print(
-        f"{results.frames} frames, {len(tracked)} tracks, {len(warned)} warned of; the results are in {arguments.output}"
-    )
+    print(f"{results.frames} frames, {len(tracked)} tracks, {len(warned)} warned of; see {arguments.output}")
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    return str(value) if isinstance(value, Path) or value == math.inf else value

@@ -37,7 +37,8 @@ class CarModel:
     Each noise is the standard deviation that it adds in one second: `turn_noise` to the turn rate
     (rad/s), `acceleration_noise` to the acceleration (m/s²) and `slip_noise` to the position (m).
     The turn rate decays at `turn_decay` + `slow_turn_decay` * exp(-speed² / 2), in 1/s, since a
-    car that hardly moves hardly turns. Gaps are cut into steps of at most `max_step` seconds.
+    car that hardly moves hardly turns. Above `turn_noise_speed` (m/s) the turn noise falls with the
+    speed, as drivers bound their sideways acceleration. Gaps are cut into steps of at most `max_step` seconds.
     """
 
     turn_noise: float
@@ -47,12 +48,13 @@ class CarModel:
     acceleration_decay: float = 0.0
     slip_noise: float = 0.0
     max_step: float = 0.1
+    turn_noise_speed: float = math.inf
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if not 0 <= value < math.inf or (field.name == "max_step" and value == 0):
-                raise ValueError(f"{field.name} must be a positive, finite number, not {value}")
+            if not (value > 0 if field.name in ("max_step", "turn_noise_speed") else 0 <= value < math.inf):
+                raise ValueError(f"{field.name} must be a positive number, not {value}")
 
 
 def _responses(decay: Array, duration: float) -> Array:
@@ -93,7 +95,8 @@ class _CarFilter(Filter):
         transition[..., 1::2, ACCELERATION] = speeding[..., -1]
         kicks = np.zeros((*batch, 6, 8))  # the noise covariance is kicks @ kicks.T
         weights = _ROOT_WEIGHTS * math.sqrt(duration)
-        kicks[..., 0::2, :4] = turning[..., :-1] * (weights * model.turn_noise)
+        turn_noise = model.turn_noise / np.maximum(np.abs(state.mean[..., SPEED]) / model.turn_noise_speed, 1)
+        kicks[..., 0::2, :4] = turning[..., :-1] * (weights * turn_noise[..., None, None])
         kicks[..., 1::2, 4:] = speeding[..., :-1] * (weights * model.acceleration_noise)
         mean = apply(transition, state.mean)
 

@@ -1,11 +1,12 @@
 """Linear motion models, exact for any time step."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import expm
+from scipy.linalg import expm, orth
 
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import checked_covariance, finite, symmetric
@@ -30,13 +31,18 @@ def checked_duration(duration: float) -> float:
     return float(duration)
 
 
+def _square(values: ArrayLike, name: str) -> Array:
+    matrix = finite(values, name)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} has shape {matrix.shape}, and must be square")
+    return matrix
+
+
 class ContinuousDynamics:
     """dx = A x dt + dw, with `system` A and `noise` the covariance of w after one second."""
 
     def __init__(self, system: ArrayLike, noise: ArrayLike) -> None:
-        self._system = finite(system, "the system matrix")
-        if self._system.ndim != 2 or self._system.shape[0] != self._system.shape[1]:
-            raise ValueError(f"the system matrix has shape {self._system.shape}, and must be square")
+        self._system = _square(system, "the system matrix")
         self.size = len(self._system)
         self._noise = checked_covariance(noise, self.size, "the process noise")
 
@@ -108,3 +114,64 @@ def periodic(dimensions: int, noise: ArrayLike, angular_frequency: ArrayLike) ->
     system = np.eye(2 * dimensions, k=dimensions) - np.diag(stiffness, k=-dimensions)
     driven = np.concatenate([np.zeros(dimensions), _per_axis(noise, dimensions, "the noise") ** 2])
     return ContinuousDynamics(system, np.diag(driven))
+
+
+class DiscreteDynamics:
+    """x_next = `transition` @ x + noise of covariance `noise`, once in each `period` seconds."""
+
+    def __init__(self, transition: ArrayLike, noise: ArrayLike, period: float) -> None:
+        self._transition = _square(transition, "the transition matrix")
+        self.size = len(self._transition)
+        self._noise = checked_covariance(noise, self.size, "the process noise")
+        if not 0 < period < np.inf:
+            raise ValueError(f"the period must be a positive number of seconds, not {period}")
+        self._period = period
+
+    def discretise(self, duration: float) -> tuple[Array, Array]:
+        """The transition matrix and the noise covariance over a whole number of periods."""
+        periods = checked_duration(duration) / self._period
+        if abs(periods - round(periods)) > 1e-6:
+            raise ValueError(f"the time step {duration} s is no multiple of this model's period, {self._period} s")
+        transition, noise = np.eye(self.size), np.zeros((self.size, self.size))
+        for _ in range(round(periods)):
+            transition = self._transition @ transition
+            noise = self._transition @ noise @ self._transition.T + self._noise
+        return transition, noise
+
+
+def autoregressive(coefficients: Sequence[ArrayLike], noise: ArrayLike, period: float) -> DiscreteDynamics:
+    """A position that depends on several earlier ones, which are stacked behind it in the state.
+
+    The next position is the sum of each of `coefficients`, square matrices or numbers, times the
+    position of that many periods before it, plus noise of covariance `noise`.
+    """
+    covariance = np.atleast_2d(finite(noise, "the process noise"))
+    dimensions, size = len(covariance), len(covariance) * len(coefficients)
+    blocks = [np.eye(dimensions) * each if np.ndim(each) == 0 else np.asarray(each) for each in coefficients]
+    if not blocks or any(block.shape != covariance.shape for block in blocks):
+        raise ValueError(f"there must be coefficients, each a number or of the noise's shape, {covariance.shape}")
+    transition = np.eye(size, k=-dimensions)
+    transition[:dimensions] = np.hstack(blocks)
+    return DiscreteDynamics(transition, np.pad(covariance, (0, size - dimensions)), period)
+
+
+def is_observable(dynamics: LinearDynamics, matrices: ArrayLike, duration: float) -> bool:
+    """Whether measurements `duration` seconds apart determine the whole state.
+
+    `matrices` is one measurement matrix, shape (m, n), or several that take turns, shape (k, m, n).
+    """
+    turns = finite(matrices, "the measurement matrix")
+    if turns.ndim not in (2, 3) or turns.shape[-1] != dynamics.size:
+        raise ValueError(
+            f"the measurement matrix has shape {turns.shape}, but the state has {dynamics.size} components"
+        )
+    turns = turns.reshape(-1, *turns.shape[-2:])
+    transition, _ = dynamics.discretise(duration)
+    seen = np.vstack([matrix @ np.linalg.matrix_power(transition, step) for step, matrix in enumerate(turns)])
+    # Powers of the transition are too alike, at short steps, for their rank to be read. Its
+    # difference from the identity spans the same space, and so does an orthonormal basis.
+    change = np.linalg.matrix_power(transition, len(turns)) - np.eye(dynamics.size)
+    change /= max(np.abs(change).max(), 1e-6)
+    for _ in range(dynamics.size):
+        seen = orth(np.vstack([seen, seen @ change]).T, rcond=1e-8).T if seen.any() else seen[:0]
+    return len(seen) == dynamics.size

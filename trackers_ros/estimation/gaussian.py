@@ -1,5 +1,6 @@
 """A batch of Gaussian estimates, and the checks on what makes one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +37,9 @@ def checked_covariance(values: ArrayLike, size: int, name: str) -> Array:
     matrices = finite(values, name)
     if matrices.shape[-2:] != (size, size):
         raise ValueError(f"{name} has shape {matrices.shape}, where (..., {size}, {size}) is needed")
-    slack = 1e-9 * np.abs(matrices).max(axis=(-1, -2), keepdims=True) + 1e-300
+    # Rounding is judged state by state, since their units differ.
+    deviations = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1))) + 1e-100
+    slack = 1e-9 * deviations[..., :, None] * deviations[..., None, :]
     if (np.abs(matrices - matrices.swapaxes(-1, -2)) > slack).any():
         raise ValueError(f"{name} is not symmetric")
     try:
@@ -94,3 +97,8 @@ def merged(parts: Gaussian, weights: Array) -> Gaussian:
     offsets = parts.mean - mean[..., None, :]
     within = np.einsum("...k,...kij->...ij", weights, parts.covariance)
     return trusted(mean, within + transposed(weights[..., None] * offsets) @ offsets)
+
+
+def stacked(estimates: Sequence[Gaussian]) -> Gaussian:
+    """The estimates as one batch, along a new first axis."""
+    return trusted(np.stack([each.mean for each in estimates]), np.stack([each.covariance for each in estimates]))

@@ -84,6 +84,13 @@ class Filter(ABC):
         covariance = (1 - seen) * state.covariance + seen * _corrected(state, sensor, gain)
         return self._estimate(state.mean + apply(gain, combined), covariance + gain @ doubt @ transposed(gain))
 
+    def wrapped(self, states: Array) -> Array:
+        """States, or differences of states, with their angles in [-pi, pi)."""
+        if self.angles:
+            states = states.copy()
+            states[..., self.angles] = wrap(states[..., self.angles])
+        return states
+
     @abstractmethod
     def _move(self, state: Gaussian, duration: float) -> tuple[Array, Array, Array]:
         """The motion states' next mean, transition matrix and added covariance, for one step."""
@@ -108,11 +115,9 @@ class Filter(ABC):
             raise ValueError("the innovation covariance is singular; give the sensor some noise") from None
 
     def _estimate(self, mean: Array, covariance: Array) -> Gaussian:
-        if self.angles:
-            mean[..., self.angles] = wrap(mean[..., self.angles])
         if covariance.shape[:-1] != mean.shape:  # one state met a batch of measurements
             covariance = np.broadcast_to(covariance, (*mean.shape, self.size))
-        return trusted(mean, symmetric(covariance))
+        return trusted(self.wrapped(mean), symmetric(covariance))
 
     def _check(self, state: Gaussian) -> None:
         if state.mean.shape[-1] != self.size:

@@ -71,6 +71,12 @@ class DetectorParameters:
 class TrackerParameters:
     filter: str = declare(str, "cu", "The filter for vehicles", choices=("cu", "ekf", "kalman", "alpha_beta"))
     association: str = declare(str, "global", "How boxes are given to tracks", choices=("global", "nearest", "pda"))
+    gate: float = _number(
+        5.0, 1, 100, "σ", "A box further than this from a prediction is not that track's, unless they overlap well"
+    )
+    inner_gate: float | None = _number(
+        None, 0.5, 100, "σ", "A nested gate: `tracker.gate` is tried only when this one is empty", "none"
+    )
     birth_score: float = _number(0.4, 0, 1, "", "A weaker box continues a track but starts none")
     max_coast: float = _number(1.5, 0.1, 60, "s", "A track that is not seen for this long ends")
 

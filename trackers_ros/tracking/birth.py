@@ -3,6 +3,7 @@
 import numpy as np
 
 from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.dynamics import drift
 from trackers_ros.estimation.gates import log_likelihood
 from trackers_ros.estimation.gaussian import Gaussian, trusted
@@ -16,9 +17,10 @@ from trackers_ros.tracking.sightings import Sightings
 from trackers_ros.tracking.sizes import LOG_SIZES
 
 # From our own heading; with a signed speed they cover the circle. Most vehicles point along the road.
-_HEADINGS = np.radians([0, 45, 90, -45])
-_HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3])
-_HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1])
+_HEADINGS = np.radians([0, 45, 90, -45, 0])
+_HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])
+_HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])
+_WITH_TRAFFIC = 4  # this guess also has about our own speed
 _MODE_WEIGHTS = np.array([0.5, 1 - 0.5])
 _RANGES = (0.3, 400)  # m
 
@@ -30,12 +32,14 @@ def headings_kept(motion: Motion) -> int:
     return 1 if motion.round_shape else len(_HEADINGS)
 
 
-def first_estimates(seen: Sightings, view: Viewpoint, motion: Motion, pitch_variance: float, fixed: bool) -> Hypotheses:
+def first_estimates(
+    seen: Sightings, view: Viewpoint, motion: Motion, pitch_variance: float, ego: EgoMotion
+) -> Hypotheses:
     """The most probable solid box behind each image box, under each guess at the heading."""
     count = headings_kept(motion)
     deviations, weights = _HEADING_DEVIATIONS[:count], _HEADING_WEIGHTS[:count]
-    if fixed or motion.round_shape:  # our own heading says nothing about theirs
-        deviations, weights = np.full(count, np.pi / 2 / count), np.ones(count)
+    if ego.fixed or motion.round_shape:  # our own heading says nothing about theirs
+        deviations, weights = np.full(count, np.pi / 8), np.where(_HEADINGS[:count], 1, 0.5)
     position, distance = _rough_positions(seen, view, pitch_variance)
     mean, variances = np.zeros((2, len(seen), count, STATES))
     mean[..., POSITION], variances[..., POSITION] = position[:, None], (1 + 0.4 * distance[:, None, None]) ** 2
@@ -46,6 +50,9 @@ def first_estimates(seen: Sightings, view: Viewpoint, motion: Motion, pitch_vari
     mean[..., SIZE], covariance[..., SIZE, SIZE] = sizes.mean, sizes.covariance
 
     prior, edges = trusted(mean, covariance), seen.edges[:, None]
+    if count > _WITH_TRAFFIC:
+        deviation = np.hypot(2 + 0.15 * abs(ego.speed), np.sqrt(ego.covariance[0, 0]))
+        motion.set_speed(prior[:, _WITH_TRAFFIC], view.pose.yaw, ego.speed, deviation)
     state, sensor = fit_box(prior, edges, seen.variances[:, None], view, motion)
     expected = sensor.expect(prior)
     fit = log_likelihood((edges - expected.mean)[:, :, None], expected.covariance)

@@ -16,7 +16,7 @@ from trackers_ros.geometry.pose import wrap
 from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES, YAW
 from trackers_ros.tracking.motion import Motion
 
-_START_RATE, _STOP_RATE = 0.05, 0.5  # 1/s; the second for an object that is nearly still
+START_RATE, _STOP_RATE = 0.2, 0.5  # 1/s; the second for an object that is nearly still
 _LEAST_WEIGHT = 1e-6  # so that a guess that was wrong for long can still come back
 _RATES = np.arange(STATES)[RATES]
 _KEPT = np.ones((2, STATES))  # by mode, the states that are not held at zero
@@ -73,7 +73,7 @@ class Hypotheses:
         covariance[:, :, STANDING, _RATES, _RATES] = motion.starting**2
         # Put both headings on one turn of the circle, so that they can be averaged.
         mean[..., STANDING, YAW] = mean[..., MOVING, YAW] + wrap(mean[..., STANDING, YAW] - mean[..., MOVING, YAW])
-        starts = -np.expm1(-_START_RATE * duration)
+        starts = -np.expm1(-START_RATE * duration)
         stops = -np.expm1(-_STOP_RATE * duration * motion.stillness(self.state[:, :, MOVING]))
         flows = np.empty((*self.weights.shape, 2))  # to a mode, from a mode
         flows[..., STANDING, STANDING], flows[..., STANDING, MOVING] = 1 - starts, stops

@@ -43,14 +43,11 @@ class Lives:
     def __getitem__(self, chosen: Mask | Indices) -> "Lives":
         return Lives(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
-    def joined(self, other: "Lives") -> "Lives":
-        return Lives(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
-
-    def existence_after(self, duration: float) -> Array:
-        return self.existence * np.exp(-_LEAVING_RATE * duration)
+    def joined(self, *others: "Lives") -> "Lives":
+        return Lives(*(np.concatenate([getattr(each, f.name) for each in (self, *others)]) for f in fields(self)))
 
     def age(self, duration: float) -> None:
-        self.existence = self.existence_after(duration)
+        self.existence = self.existence * np.exp(-_LEAVING_RATE * duration)
         self.votes = self.votes * np.exp(-duration / _CLASS_MEMORY)
 
     def miss(self, rows: Mask, visibility: Array, duration: float) -> None:

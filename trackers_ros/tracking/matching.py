@@ -7,17 +7,17 @@ from trackers_ros.estimation.association import global_assignment, nearest_neigh
 from trackers_ros.estimation.gates import mahalanobis, within_gate
 from trackers_ros.estimation.gaussian import Gaussian
 from trackers_ros.geometry.boxes import area, clip, overlap
+from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.sightings import Sightings
 
-_GATE = 5  # deviations
 _SURE_OVERLAP = 0.4  # a box that overlaps this much passes whatever the gate says
 _TAILS = 4  # degrees of freedom: detectors err grossly far more often than a Gaussian does
 _MISS_COST = 14
 
 
-def match(rule: str, expected: Gaussian, lives: Lives, seen: Sightings, view: Viewpoint) -> Array:
+def match(parameters: TrackerParameters, expected: Gaussian, lives: Lives, seen: Sightings, view: Viewpoint) -> Array:
     """Weights, shape (tracks, detections), from the tracks' `expected` edges without the detector's noise."""
     boxes = clip(view.boxes(expected.mean), view.camera.width, view.camera.height)
     edges = view.edges(boxes)
@@ -33,15 +33,16 @@ def match(rule: str, expected: Gaussian, lives: Lives, seen: Sightings, view: Vi
     )
     distances = mahalanobis(seen.edges - edges[:, None], spread)
     overlaps = overlap((boxes + lives.offsets * 0.5)[:, None], seen.boxes)
-    allowed: Mask = (within_gate(distances, _GATE) | (overlaps > _SURE_OVERLAP)) & (area(boxes) > 0)[:, None]
+    gates = [parameters.inner_gate or parameters.gate, parameters.gate]
+    allowed: Mask = (within_gate(distances, gates) | (overlaps > _SURE_OVERLAP)) & (area(boxes) > 0)[:, None]
 
     # The negative log likelihood, with lengths in units of the box so that near and far compare.
     vagueness = np.linalg.slogdet(spread)[1] / 2 - 2 * np.log(sides.prod(axis=1) * 0.03**2)
-    costs = (_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) + 1 * vagueness[:, None] + 4 * (1 - overlaps)
+    costs = (_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) + 1 * vagueness[:, None] + 8 * (1 - overlaps)
     costs = costs - 1 * np.log(lives.existence)[:, None] - 2 * np.log(seen.scores + 0.01)
-    if rule == "global":
-        return global_assignment(costs, allowed, _MISS_COST + 6)
-    allowed &= costs < _MISS_COST + 6
-    if rule == "nearest":
+    if parameters.association == "global":
+        return global_assignment(costs, allowed, _MISS_COST + 5)
+    allowed &= costs < _MISS_COST + 5
+    if parameters.association == "nearest":
         return nearest_neighbour(costs, allowed)
-    return pda_weights(-costs, allowed, 0.9, 10 * np.exp(-_MISS_COST - 6))
+    return pda_weights(-costs, allowed, 0.9, 10 * np.exp(-_MISS_COST - 5))

@@ -23,7 +23,7 @@ from trackers_ros.estimation.kalman import Filter, KalmanFilter
 from trackers_ros.geometry.pose import wrap
 from trackers_ros.tracking.layout import MOTION, MOVING, POSE, YAW
 
-RISE_DEVIATION, RISE_TIME = 0.008, 3.0  # rad and s: roads are not flat, and change as we drive
+RISE_DEVIATION, RISE_TIME = 0.006, 5.0  # rad and s: roads are not flat, and change as we drive
 
 
 def _shape_drift(length: float, width: float, height: float) -> ContinuousDynamics:
@@ -52,15 +52,23 @@ class Motion(ABC):
     def forecast(self, state: Gaussian, duration: float) -> Gaussian:
         """The six motion states after one long step along a predicted path."""
 
+    @abstractmethod
+    def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
+        """Give new tracks' states this speed along `heading`, in place."""
+
     def facing_forward(self, state: Gaussian) -> Gaussian:
         """The same states, shape (..., modes), described so that the heading is the front's."""
+        return state
+
+    def aligned(self, state: Gaussian, other: Gaussian) -> Gaussian:
+        """The same state, described from the same end as `other`."""
         return state
 
 
 class CarMotion(Motion):
     def __init__(self, kind: type[ExtendedKalmanFilter | CovarianceUpdatingFilter], model: CarModel) -> None:
-        drifting = _shape_drift(0.02, 0.01, 0.01)
-        super().__init__(kind(model, extra=drifting), np.array([10, 0.1, 1.0]), np.array([0.5, 0.05, 1.5]))
+        drifting = _shape_drift(0.05, 0.01, 0.02)
+        super().__init__(kind(model, extra=drifting), np.array([10, 0.05, 1.0]), np.array([0.5, 0.05, 1.5]))
         self._far_ahead = kind(replace(model, max_step=1.0))
 
     def kinematics(self, state: Gaussian) -> Gaussian:
@@ -83,6 +91,9 @@ class CarMotion(Motion):
     def stillness(self, state: Gaussian) -> Array:
         return _near_zero(state.mean[..., SPEED] ** 2, state.covariance[..., SPEED, SPEED])
 
+    def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
+        state.mean[..., SPEED], state.covariance[..., SPEED, SPEED] = speed, deviation**2
+
     def forecast(self, state: Gaussian, duration: float) -> Gaussian:
         speed, acceleration = state.mean[..., SPEED], state.mean[..., ACCELERATION]
         # A car that brakes to a halt stays there, and does not go on into reverse.
@@ -97,13 +108,21 @@ class CarMotion(Motion):
         # A box looks the same from both ends, but nobody reverses this fast.
         moving = trusted(state.mean[..., MOVING, :], state.covariance[..., MOVING, :, :])
         backwards = moving.mean[..., SPEED] + np.sqrt(moving.covariance[..., SPEED, SPEED]) < -3
-        if not backwards.any():
-            return state
-        signs = np.ones_like(state.mean)
-        signs[backwards, :, SPEED] = signs[backwards, :, ACCELERATION] = -1
-        mean = state.mean * signs
-        mean[backwards, :, HEADING] = wrap(mean[backwards, :, HEADING] + np.pi)
-        return trusted(mean, state.covariance * signs[..., None] * signs[..., None, :])
+        return _turned_round(state, backwards) if backwards.any() else state
+
+    def aligned(self, state: Gaussian, other: Gaussian) -> Gaussian:
+        opposed = np.cos(state.mean[..., HEADING] - other.mean[..., HEADING]) < 0
+        return _turned_round(state, opposed) if opposed.any() else state
+
+
+def _turned_round(state: Gaussian, chosen: Array) -> Gaussian:
+    """The same motion, described from the car's other end."""
+    signs, turns = np.ones_like(state.mean), np.zeros_like(state.mean)
+    signs[chosen, ..., SPEED] = signs[chosen, ..., ACCELERATION] = -1
+    turns[chosen, ..., HEADING] = np.pi
+    mean = state.mean * signs + turns
+    mean[..., HEADING] = wrap(mean[..., HEADING])
+    return trusted(mean, state.covariance * signs[..., None] * signs[..., None, :])
 
 
 class SteadyMotion(Motion):
@@ -131,6 +150,10 @@ class SteadyMotion(Motion):
         variance = state.covariance[..., 3, 3] + state.covariance[..., 4, 4]
         return _near_zero((state.mean[..., 3:5] ** 2).sum(axis=-1), variance / 2)
 
+    def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
+        state.mean[..., 3:5] = speed * np.cos(heading), speed * np.sin(heading)
+        state.covariance[..., 3:5, 3:5] = deviation**2 * np.eye(2)
+
     def forecast(self, state: Gaussian, duration: float) -> Gaussian:
         return self._far_ahead.predict(state, duration)
 
@@ -143,7 +166,12 @@ def vehicle_motion(name: str) -> Motion:
     """The motion that `tracker.filter` names."""
     if name in ("cu", "ekf"):
         model = CarModel(
-            turn_noise=0.15, acceleration_noise=1.2, turn_decay=0.7, acceleration_decay=0.3, slip_noise=0.1
+            turn_noise=0.15,
+            acceleration_noise=1.2,
+            turn_decay=0.7,
+            acceleration_decay=0.3,
+            slip_noise=0.1,
+            turn_noise_speed=5,
         )
         return CarMotion(CovarianceUpdatingFilter if name == "cu" else ExtendedKalmanFilter, model)
     noise, born = np.array([1.5, 1.5, 0.05]), np.array([8, 8, 0.05])
@@ -154,6 +182,6 @@ def vehicle_motion(name: str) -> Motion:
 
 
 def person_motion() -> Motion:
-    noise = np.array([0.6, 0.6, 0])
-    filter = KalmanFilter(constant_velocity(3, noise), angles=[YAW], extra=_shape_drift(0, 0.3, 0.02))
+    noise = np.array([0.5, 0.5, 0])
+    filter = KalmanFilter(constant_velocity(3, noise), angles=[YAW], extra=_shape_drift(0, 0.3, 0.05))
     return SteadyMotion(filter, noise, np.array([2.0, 2.0, 1e-3]), round_shape=True)

@@ -84,7 +84,7 @@ class Population:
         weights = np.zeros((len(self.lives), len(seen)))
         if weights.size:
             nodding = trusted(expected.mean, expected.covariance + nod_variance * np.outer(_VERTICAL, _VERTICAL))
-            weights = match(self._parameters.association, nodding, self.lives, seen, view)
+            weights = match(self._parameters, nodding, self.lives, seen, view)
         rows = np.flatnonzero(weights.sum(axis=1) > 0.5)
         best = weights[rows].argmax(axis=1) if len(rows) else rows
         # PDA lets two tracks share a box for ever; the one with the weaker claim goes without.
@@ -108,7 +108,7 @@ class Population:
         surprise = (found.edges + shift - expected.mean) ** 2 / (
             np.diagonal(expected.covariance, 0, 1, 2) + found.variances + nod[1] * _VERTICAL
         )
-        variances = found.variances * np.maximum(1, surprise / 3)
+        variances = found.variances * np.maximum(1, surprise / 1.5)
         noise = variances[..., None] * np.eye(4) + nod[1] * np.outer(_VERTICAL, _VERTICAL)
         edges = pairing.edges[rows] - shift
         sensor = Sensor.linearised(prior.state.mean, edges, pairing.jacobians[rows], noise[:, None, None])
@@ -158,7 +158,7 @@ class Population:
             self.lives = self.lives.joined(
                 Lives.begin(numbers, new.classes, new.scores, score_evidence(new.scores), ego.time)
             )
-            self.hypotheses = self.hypotheses.joined(first_estimates(new, view, self.motion, pitch_variance, ego.fixed))
+            self.hypotheses = self.hypotheses.joined(first_estimates(new, view, self.motion, pitch_variance, ego))
         return np.concatenate([seen.boxes[pairing.best], seen.boxes[free]])
 
     def rises(self, view: Viewpoint) -> tuple[Array, Array, Array]:

@@ -1,5 +1,7 @@
 """From the filters' states in the ground-fixed frame to tracks in the vehicle frame."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from trackers_ros.arrays import Array
@@ -17,24 +19,28 @@ from trackers_ros.tracking.population import model_boxes, own_motion_effect
 from trackers_ros.tracking.track import PATH_TIMES, Track
 
 
-def report(
-    hypotheses: Hypotheses,
-    lives: Lives,
-    motion: Motion,
-    view: Viewpoint,
-    ego: EgoMotion,
-    delay: float,
-    fresh_since: float,
-) -> list[Track]:
-    """The tracks at the time of `ego`, which is `delay` seconds after that of their states.
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The filters at one frame: for each motion model, its tracks' leading hypotheses and lives.
 
-    Those seen after `fresh_since` count as seen in this frame.
+    Tracks that were seen after `fresh_since` count as seen in this frame.
     """
-    if not len(lives):
-        return []
-    leading = hypotheses.leading().predicted(motion, delay)
+
+    ego: EgoMotion
+    view: Viewpoint
+    fresh_since: float
+    groups: tuple[tuple[Motion, Hypotheses, Lives], ...]
+
+
+def report(snapshot: Snapshot) -> tuple[Track, ...]:
+    tracks = [track for group in snapshot.groups for track in _tracks(snapshot, *group)]
+    return tuple(sorted(tracks, key=lambda track: track.id))
+
+
+def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Lives) -> list[Track]:
+    ego, view = snapshot.ego, snapshot.view
     modes = motion.kinematics(leading.state)
-    standing = leading.weights[:, 0, STANDING] > 0.5
+    standing = leading.weights[:, 0, STANDING] > 0.6
     chosen = np.arange(len(lives)), 0, np.where(standing, STANDING, MOVING)
     yaw = modes.mean[chosen][:, None, None, YAW]
     modes.mean[..., YAW] = yaw + wrap(modes.mean[..., YAW] - yaw)
@@ -46,6 +52,9 @@ def report(
     covariance = mixed.covariance + offset[:, :, None] * offset[:, None, :]
     effect = own_motion_effect(mean[:, POSITION], ego)
     covariance[:, 3:5, 3:5] += effect @ ego.covariance @ transposed(effect) * 0.3
+    # A creep along the line of sight looks like a slightly different size, so the filters cannot tell.
+    sight = mean[:, POSITION] - view.position
+    covariance[:, 3:5, 3:5] += 0.01**2 * sight[:, :, None] * sight[:, None, :] + 0.1**2 * np.eye(2)
     state = trusted(mean, covariance)
 
     path = _in_vehicle_frame(_paths(leading.state[:, 0, MOVING], state, standing, motion), ego.pose)
@@ -53,17 +62,18 @@ def report(
     log_size = leading.mixture(trusted(leading.state.mean[..., SIZE], leading.state.covariance[..., SIZE, SIZE]))
     sizes = np.exp(log_size.mean)
     size_deviations = sizes * np.sqrt(np.diagonal(log_size.covariance, 0, 1, 2))
-    boxes = clip(model_boxes(leading, view, motion) + lives.offsets * 1, view.camera.width, view.camera.height)
+    boxes = clip(model_boxes(leading, view, motion) + lives.offsets * 0.25, view.camera.width, view.camera.height)
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
-    statuses = np.where(lives.confirmed, np.where(lives.seen > fresh_since, "tracked", "coasting"), "tentative")
-    existence = lives.existence_after(delay)
+    statuses = np.where(
+        lives.confirmed, np.where(lives.seen > snapshot.fresh_since, "tracked", "coasting"), "tentative"
+    )
     return [
         Track(
             id=int(lives.ids[row]),
             classification=CLASSES[lives.classes[row]],
             status=str(statuses[row]),
             score=float(lives.scores[row]),
-            existence_probability=float(existence[row]),
+            existence_probability=float(lives.existence[row]),
             standing=bool(standing[row]),
             age=ego.time - float(lives.born[row]),
             time_since_seen=ego.time - float(lives.seen[row]),

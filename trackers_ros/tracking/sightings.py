@@ -27,7 +27,7 @@ class Sightings:
         found = detections.inside(view.camera.width, view.camera.height)
         edges, cut = view.edges(found.boxes), view.cut(found.boxes)
         deviations = view.edge_deviations(edges) * np.where(hidden_edges(found.boxes), 2, 1)
-        deviations *= 1 + 1 * (1 - found.scores[:, None])
+        deviations *= 1 + 3 * (1 - found.scores[:, None])
         deviations *= np.where(cut.any(axis=1, keepdims=True), 1.5, 1)
         return cls(found.boxes, found.scores, found.classes, edges, np.where(cut, _CUT_DEVIATION, deviations) ** 2, cut)
 

@@ -3,21 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from trackers_ros.detection.detections import BUS, CAR, CYCLIST, MOTORCYCLE, PEDESTRIAN, TRUCK, UNKNOWN, Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import Mount
 from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
 from trackers_ros.tracking.population import Population
-from trackers_ros.tracking.report import report
+from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.road import RoadTilt
 from trackers_ros.tracking.sightings import Sightings
-from trackers_ros.tracking.track import Track
 
 
 class Tracker:
@@ -38,10 +37,6 @@ class Tracker:
         )
         self._ego: EgoMotion | None = None
         self.time = self._reported = -math.inf
-
-    def mount(self, ego: EgoMotion) -> Mount:
-        """The mount against the road that the objects stand on."""
-        return self._road.corrected(ego.mount)
 
     def fold_in(self, detections: Detections, ego: EgoMotion) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
@@ -72,18 +67,25 @@ class Tracker:
         for population, found in zip(self._populations, boxes, strict=True):
             population.finish(found, view, ego.time)
 
-    def tracks(self, ego: EgoMotion) -> tuple[Track, ...]:
-        """The tracks at `ego.time`. Those found since the last call count as seen in this frame."""
-        view, tracks = self._view(ego), []
+    def snapshot(self, ego: EgoMotion) -> Snapshot:
+        """The tracks predicted to `ego.time`. Those found since the last call count as seen in this frame."""
+        groups, delay = [], ego.time - self.time
         for population in self._populations:
-            alive = population.lives.going_on(ego.time, self._parameters.max_coast)
-            hypotheses, lives = population.hypotheses[alive], population.lives[alive]
-            tracks += report(hypotheses, lives, population.motion, view, ego, ego.time - self.time, self._reported)
-        self._reported = self.time
-        return tuple(sorted(tracks, key=lambda track: track.id))
+            if (alive := population.lives.going_on(ego.time, self._parameters.max_coast)).any():
+                lives = population.lives[alive]
+                lives.age(delay)
+                groups.append(
+                    (
+                        population.motion,
+                        population.hypotheses[alive].leading().predicted(population.motion, delay),
+                        lives,
+                    )
+                )
+        view, fresh_since, self._reported = self._view(ego), self._reported, self.time
+        return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups))
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
-        return Viewpoint(self._camera, self.mount(ego), ego.pose)
+        return Viewpoint(self._camera, self._road.corrected(ego.mount), ego.pose)
 
     def _level_road(self, view: Viewpoint, duration: float) -> None:
         rises = [population.rises(view) for population in self._populations]

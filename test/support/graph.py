@@ -1,0 +1,116 @@
+"""Real node processes, and a node of the test's own that talks to them over DDS."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import rclpy
+import yaml
+from ament_index_python.packages import get_package_prefix
+from builtin_interfaces.msg import Time
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
+
+from trackers_ros.msg import DetectionArray, TrackArray
+from trackers_ros.nodes.images import camera_message, image_message
+from trackers_ros.nodes.messages import detections_message
+
+EPOCH = 1000  # s; the camera's clock is nothing like ours
+
+
+def header_at(seconds):
+    whole, part = divmod(round((EPOCH + seconds) * 1e9), 10**9)
+    return Header(stamp=Time(sec=whole, nanosec=part), frame_id="camera")
+
+
+class Graph:
+    def __init__(self, folder):
+        self.namespace, self._folder, self.processes = f"/test_{os.getpid()}", folder, {}
+        self._context = rclpy.Context()
+        rclpy.init(context=self._context)
+        self.node = rclpy.create_node("probe", namespace=self.namespace, context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+
+    def start(self, executable, parameters=None, arguments=(), environment=None):
+        path = Path(get_package_prefix("trackers_ros"), "lib", "trackers_ros", executable)
+        command = [path, "--ros-args", "-r", f"__ns:={self.namespace}"] if not arguments else [path, "--ros-args"]
+        if parameters:
+            file = self._folder / f"{executable}.yaml"
+            file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
+            command += ["--params-file", file]
+        with (self._folder / f"{executable}.log").open("w") as log:
+            self.processes[executable] = subprocess.Popen(
+                [*command, *arguments], stdout=log, stderr=log, env=os.environ | (environment or {})
+            )
+        return self.processes[executable]
+
+    def log(self, executable):
+        return (self._folder / f"{executable}.log").read_text()
+
+    def collect(self, kind, topic):
+        received = []
+        self.node.create_subscription(kind, topic, received.append, 200)
+        return received
+
+    def spin(self, until, seconds):
+        deadline = time.monotonic() + seconds
+        while not until() and time.monotonic() < deadline:
+            self._executor.spin_once(timeout_sec=0.01)
+        return until()
+
+    def wait(self, until, seconds=60):
+        assert self.spin(until, seconds), "\n".join(f"{name}:\n{self.log(name)}" for name in self.processes)
+
+    def call(self, kind, service, **fields):
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready)
+        self.spin(lambda: False, 0.3)  # for the server to find our side of the service too
+        answer = client.call_async(kind.Request(**fields))
+        self.wait(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def stop(self, executable):
+        self.processes[executable].send_signal(signal.SIGINT)
+        return self.processes[executable].wait(20)
+
+    def close(self):
+        for process in self.processes.values():
+            process.terminate()
+        for process in self.processes.values():
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)
+
+
+class Feed:
+    """A camera that publishes best-effort, and waits for each frame's tracks: no test depends on speed."""
+
+    def __init__(self, graph, camera, listeners=1, image="image", camera_info="camera_info", boxes=False):
+        self._graph, self._camera, node = graph, camera, graph.node
+        self.images = node.create_publisher(Image, image, qos_profile_sensor_data)
+        self._info = node.create_publisher(CameraInfo, camera_info, qos_profile_sensor_data)
+        self._boxes = node.create_publisher(DetectionArray, "detections", 10) if boxes else None
+        self.tracks = graph.collect(TrackArray, "tracks")
+        graph.wait(lambda: self.images.get_subscription_count() >= listeners and node.count_publishers("tracks"))
+        graph.spin(lambda: False, 1)
+
+    def send(self, frame):
+        header, count = header_at(frame.time), len(self.tracks)
+        image = image_message(frame.image, header)
+        if self._camera:
+            self._info.publish(camera_message(self._camera, header))
+        if self._boxes and frame.detections is not None:
+            self._boxes.publish(detections_message(frame.detections, image, "scene"))
+        self._graph.spin(lambda: False, 0.02)
+        self.images.publish(image)
+        self._graph.spin(lambda: len(self.tracks) > count, 2)
