@@ -16,7 +16,7 @@ from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.motion import EgoMotion, Odometry, motion_at
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import merge_mounts, starting_mount
+from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.hindsight import in_hindsight
 from trackers_ros.tracking.report import Snapshot, report
@@ -98,9 +98,7 @@ class Perception:
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
         mount = merge_mounts(parameters.mount, camera.mount)
         self.camera = camera
-        self._egomotion = EgoMotionEstimator(
-            camera, starting_mount(mount), parameters.vehicle.rear_axle, bool(mount.fixed)
-        )
+        self._egomotion = EgoMotionEstimator(camera, mount, parameters.vehicle.rear_axle)
         self._tracker = Tracker(camera, parameters.tracker, 0.03 if mount.pitch is None else 0.01, ids)
         self._history: deque[EgoMotion] = deque()
         self._movers = np.zeros((0, 4))

@@ -111,7 +111,7 @@ def test_between_detections_tracks_coast(track):
 def test_what_is_assumed_is_said(track, capsys):
     track("frames", "--detections", "detections.csv", "--no-video")
     said = capsys.readouterr().err
-    assert all(words in said for words in ("field of view of 69°", "approximate", "1.3 m above", "10 frames a second"))
+    assert all(words in said for words in ("field of view of 60°", "approximate", "1.3 m above", "10 frames a second"))
     output = track("--detections", "detections.csv", *CAMERA, name="still")
     assert "taken to stand still" in capsys.readouterr().err
     assert {float(row["speed"]) for row in rows(output / "ego.csv")} == {0}

@@ -9,6 +9,7 @@ from trackers_ros.egomotion import Odometry
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.mount import Mount
+from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.simulation.renderer import Renderer
 from trackers_ros.simulation.world import Actor, Manoeuvre, World
 
@@ -22,8 +23,8 @@ def road(speed, *manoeuvres, mount=None, duration=2.5, rate=10):
     )
 
 
-def measured(world, spoil=lambda image, time: image, believed=None, odometry=False):
-    renderer, estimator = Renderer(world), EgoMotionEstimator(CAMERA, believed or Mount(1.4), 1.1, fixed=False)
+def measured(world, spoil=lambda image, time: image, believed=1.4, odometry=False):
+    renderer, estimator = Renderer(world), EgoMotionEstimator(CAMERA, MountParameters(believed), 1.1)
     return [
         estimator.update(
             time,
@@ -106,15 +107,16 @@ def test_when_the_road_cannot_be_seen_it_coasts_and_says_so(fault):
     assert_right(world, motions, settled=2.8)
 
 
-def test_odometry_sets_the_speed_and_the_image_still_gives_the_pitch():
-    world = replace(road(10, mount=Mount(1.4, pitch=0.05)), wobble=0.005)
-    last = measured(world, believed=Mount(2.0), odometry=True)[-1]
+def test_odometry_sets_the_speed_and_the_image_still_gives_pitch_and_height():
+    world = replace(road(10, mount=Mount(1.8, pitch=0.05)), wobble=0.005)
+    last = measured(world, believed=None, odometry=True)[-1]
     assert last.speed == pytest.approx(10, abs=0.02)
+    assert last.mount.height == pytest.approx(1.8, rel=0.02)
     assert last.mount.pitch == pytest.approx(world.mount_at(last.time).pitch, abs=0.003)
 
 
 def test_odometry_alone_drives_a_circle_with_the_rear_axle_not_slipping():
-    world, estimator = road(5, Manoeuvre(0, curvature=0.1)), EgoMotionEstimator(CAMERA, Mount(1.4), 1.1, fixed=False)
+    world, estimator = road(5, Manoeuvre(0, curvature=0.1)), EgoMotionEstimator(CAMERA, MountParameters(1.4), 1.1)
     for time in world.times:
         pose = estimator.update(time, None, Odometry(np.hypot(5, 0.55), 0.5), NO_BOXES).pose
     truth = world.ego.pose(world.times[-1])

@@ -17,7 +17,7 @@ def test_the_derivatives_are_those_of_the_projection(round_shape):
     states = np.random.default_rng(0).uniform(low, high, (100, 10))
     edges, jacobian = VIEW.project(states, round_shape)
     numeric = np.stack([(VIEW.project(states + 1e-7 * unit, round_shape)[0] - edges) * 1e7 for unit in np.eye(10)], -1)
-    np.testing.assert_allclose(jacobian, numeric, atol=5e-4 if round_shape else 1e-6)
+    np.testing.assert_allclose(jacobian, numeric, atol=1e-6)
 
 
 def test_a_change_of_class_equals_having_had_the_other_prior():

@@ -36,8 +36,8 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from 0 up")
 
 
-def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", nargs="?", type=Path, metavar="INPUT", help="a video or a folder of frames")
+def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?") -> None:
+    parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video or a folder of frames")
     parser.add_argument(
         "--camera", type=Path, metavar="FILE", help="the calibration, as ROS camera_calibration writes it"
     )
@@ -59,7 +59,6 @@ def _parser() -> argparse.ArgumentParser:
     _add_input_arguments(track)
     track.add_argument("--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
     track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a table, in place of the detector")
-    track.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
     track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
     smoothing = track.add_mutually_exclusive_group()
     smoothing.add_argument(
@@ -79,6 +78,15 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "--output", type=Path, default=Path("demo_output"), metavar="DIR", help="the folder for the video"
     )
+
+    calibrate = commands.add_parser("calibrate", help="learn the mount from a drive, and write a camera file")
+    _add_input_arguments(calibrate, nargs=None)
+    calibrate.add_argument(
+        "--output", type=Path, default=Path("calibrated.yaml"), metavar="FILE", help="the new camera file"
+    )
+    calibrate.set_defaults(detections=None)
+    for each in (track, calibrate):
+        each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
 
     actions = commands.add_parser("models", help="list or fetch detector models").add_subparsers(
         dest="action", required=True

@@ -1,7 +1,6 @@
 """`trackers-ros track`."""
 
 import math
-import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -9,8 +8,6 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
 
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
@@ -51,9 +48,7 @@ def run(arguments: Namespace) -> None:
         video = VideoWriter(arguments.output / VIDEO, inputs.rate) if filmed else None
         if video:
             closing.callback(video.close)
-        # In a log file each redraw is a new line, so there the bar is drawn seldom.
-        pause = 0.1 if sys.stderr.isatty() else 10
-        progress = closing.enter_context(tqdm(inputs, total=inputs.count, unit="frame", mininterval=pause))
+        progress = closing.enter_context(inputs.with_progress())
         # Smoothed scenes come late. Decoding their frames again is cheaper than keeping them.
         again = iter(filmed) if filmed and arguments.lag else None
         for scene in pipeline.run(frames(), detect_every=arguments.detect_every, lag=arguments.lag or 0):

@@ -21,11 +21,18 @@ _SCORE_POWER = 4
 
 
 @lru_cache(maxsize=4)
-def position_code(rows: int, columns: int) -> Array:
+def _position_code(rows: int, columns: int) -> Array:
     """The sines and cosines that tell the transformer where each cell is, shape (cells, 256)."""
     places = (np.indices((rows, columns)).reshape(2, -1).T + 1) / (rows, columns) * 2 * np.pi
     phases = places[..., None] / 10_000 ** (np.arange(64) / 64)
     return np.stack([np.sin(phases), np.cos(phases)], axis=-1).reshape(-1, 256).astype(np.float32)
+
+
+def network_inputs(image: Image) -> dict[str, Array]:
+    """From a colour image whose sides are multiples of 32."""
+    colours = (image[..., ::-1].astype(np.float32) / 255 - _IMAGENET_MEAN) / _IMAGENET_DEVIATION
+    position = _position_code(image.shape[0] // 32, image.shape[1] // 32)
+    return {"image": np.ascontiguousarray(colours.transpose(2, 0, 1)[None]), "position": position}
 
 
 class DetrDetector:
@@ -43,10 +50,7 @@ class DetrDetector:
 
     def __call__(self, image: Image) -> Detections:
         image_size = image.shape[1], image.shape[0]
-        width, height = fitted_size(*image_size, self._pixels)
-        colours = resized(image, width, height)[..., ::-1].astype(np.float32) / 255
-        batch = np.ascontiguousarray(((colours - _IMAGENET_MEAN) / _IMAGENET_DEVIATION).transpose(2, 0, 1))
-        logits, raw = self._network({"image": batch[None], "position": position_code(height // 32, width // 32)})
+        logits, raw = self._network(network_inputs(resized(image, *fitted_size(*image_size, self._pixels))))
         chances = softmax(logits, axis=1)[:, self._road_users.columns]
         rows, scores, classes = self._road_users.choose(chances**_SCORE_POWER)
         boxes = expit(raw[rows])

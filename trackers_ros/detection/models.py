@@ -28,6 +28,7 @@ def _fetch_detr(path: Path) -> None:
     from safetensors.numpy import load_file
 
     from trackers_ros.detection.detr_graph import assemble
+    from trackers_ros.detection.detr_int8 import save_quantised
 
     try:
         weights = load_file(hf_hub_download(f"facebook/{DETR}", "model.safetensors"))
@@ -37,7 +38,7 @@ def _fetch_detr(path: Path) -> None:
             "connect to the network once, or set detector.model to an ONNX file"
         ) from None
     with replacing(path) as scratch:
-        scratch.write_bytes(assemble(weights).SerializeToString())
+        save_quantised(assemble(weights), scratch)
 
 
 @dataclass(frozen=True)

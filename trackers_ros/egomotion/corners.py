@@ -3,32 +3,47 @@
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Image
+from trackers_ros.arrays import Array, Image, Mask
 
-_CORNERS, _ENOUGH = 250, 100
+_CELLS, _MOST, _ENOUGH = 500, 240, 80
+# Of the smaller eigenvalue, as OpenCV scales it. Weak corners lie on edges, and slide along them.
+_THRESHOLD_LIMITS, _THRESHOLD_SHARE = (1e-4, 2e-3), 0.05
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)
 
 
-def follow_corners(before: Image, after: Image, free: Image, turned: Array) -> tuple[Array, Array]:
-    """Pixels in `before`, where `free` is not zero if there are enough, and where they went in `after`.
+def follow_corners(before: Image, after: Image, free: Image, turned: Array) -> tuple[Array, Array, Mask]:
+    """Pixels in `before`, where they went in `after`, and which of them lie where `free` is not zero.
 
     `turned` is the homography of the rotation that is expected, where the search starts.
     """
-    found = cv2.goodFeaturesToTrack(before, _CORNERS, 0.003, before.shape[1] / 60, mask=free)
-    if (found is None or len(found) < _ENOUGH) and not free.all():
-        # In a queue there is little else, and traffic that runs parallel to us has our epipole.
-        found = cv2.goodFeaturesToTrack(before, _CORNERS, 0.003, before.shape[1] / 60)
-    if found is None:
-        return np.empty((0, 2)), np.empty((0, 2))
-    moved, kept, _ = cv2.calcOpticalFlowPyrLK(
-        before,
-        after,
-        found,
-        cv2.perspectiveTransform(found, turned),
-        winSize=(9, 9),
-        maxLevel=3,
-        criteria=_STOP,
-        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+    found = _strongest_in_each_cell(before)
+    still = free[found[:, 1], found[:, 0]] > 0
+    # In a queue there is little but traffic; and what runs parallel to us has our epipole.
+    if still.sum() >= _ENOUGH:
+        found, still = found[still], still[still]
+    found, still = found[:_MOST], still[:_MOST]
+    if not len(found):
+        return found, found, still
+    start = found[:, None].astype(np.float32)
+    guess = cv2.perspectiveTransform(start, turned)
+    moved, status, _ = cv2.calcOpticalFlowPyrLK(
+        before, after, start, guess, winSize=(9, 9), maxLevel=3, criteria=_STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
     )
-    kept = kept.ravel() == 1
-    return found.reshape(-1, 2)[kept].astype(float), moved.reshape(-1, 2)[kept].astype(float)
+    kept, flows = status.ravel() == 1, np.linalg.norm(moved - start, axis=2).ravel()
+    if np.quantile(flows, 0.7) > 0.5:
+        kept &= flows > 0.08  # what stays put while the scene moves is a bonnet or a caption
+    return found[kept].astype(float), moved[kept, 0].astype(float), still[kept]
+
+
+def _strongest_in_each_cell(image: Image) -> Array:
+    """A grid keeps one tree, or one caption, from taking every corner. The strongest come first."""
+    side = max(4, round(np.sqrt(image.size / _CELLS)))
+    rows, columns = (np.array(image.shape) - 4) // side
+    top, left = (np.array(image.shape) - (rows * side, columns * side)) // 2
+    strength = cv2.cornerMinEigenVal(image, 5)[top : top + rows * side, left : left + columns * side]
+    cells = strength.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows, columns, side * side)
+    best, (row, column) = cells.argmax(axis=2), np.indices((rows, columns))
+    corners = np.stack([left + column * side + best % side, top + row * side + best // side], axis=-1)
+    strengths = cells[row, column, best]
+    strong = strengths > np.clip(_THRESHOLD_SHARE * np.quantile(strengths, 0.95), *_THRESHOLD_LIMITS)
+    return corners[strong][np.argsort(-strengths[strong], kind="stable")]

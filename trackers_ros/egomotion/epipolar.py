@@ -11,9 +11,10 @@ import numpy as np
 from trackers_ros.arrays import Array, Mask
 
 _MIN_CORNERS = 15
+_TRAFFIC_DOUBT = 5  # corners on vehicles err together, which the fit cannot see
 _MIN_PARALLAX = 0.0015  # rad
 _ROBUST_SCALES = (8, 4, 2, 1.4, 1, 1, 1)  # in units of the corner noise: wide first, to find the basin
-# Without parallax the direction is not observable, and this prior (radians) holds it ahead.
+# Without parallax the direction is not observable, and this prior (radians) holds it.
 _DIRECTION_DEVIATION = np.array([0.15, 0.05])
 
 
@@ -52,8 +53,8 @@ def _cross(first: Array, second: Array) -> Array:
     return first[:, (1, 2, 0)] * second[:, (2, 0, 1)] - first[:, (2, 0, 1)] * second[:, (1, 2, 0)]
 
 
-def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, noise: float) -> Turn | None:
-    """A robust fit to pairs of directions, shape (corners, 3), that starts from `rotation`.
+def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, bearing: float, noise: float) -> Turn | None:
+    """A robust fit to pairs of directions, shape (corners, 3), that starts from `rotation` and `bearing`.
 
     It minimises each later direction's angle from its epipolar plane. `noise` is in radians.
     Only the corners marked `still` count for the parallax. Gives None when too few corners agree.
@@ -61,7 +62,8 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, noise: f
     if len(before) < _MIN_CORNERS:
         return None
     before, after = (rays / np.linalg.norm(rays, axis=1, keepdims=True) for rays in (before, after))
-    direction = np.array([1.0, 0, 0])
+    expected = np.array([1.0, np.tan(bearing), 0])
+    direction = expected.copy()
     prior = np.concatenate([[1.0] * 3, _DIRECTION_DEVIATION**-2])
     for scale in _ROBUST_SCALES:
         turned = after @ rotation.T
@@ -74,7 +76,7 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, noise: f
         weights = 1 / (1 + (residuals / (scale * noise)) ** 2) / noise**2
         information = jacobian.T @ (jacobian * weights[:, None]) + np.diag(prior)
         gradient = jacobian.T @ (weights * residuals)
-        gradient[3:] += prior[3:] * direction[1:]
+        gradient[3:] += prior[3:] * (direction - expected)[1:]
         step = -np.linalg.solve(information, gradient)
         rotation = cv2.Rodrigues(step[:3])[0] @ rotation
         direction[1:] += step[3:]
@@ -83,4 +85,9 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, noise: f
         return None
     flows = np.linalg.norm(turned - before, axis=1)[agreeing & still]
     parallax = float(np.median(flows)) if len(flows) >= _MIN_CORNERS else None
-    return Turn(rotation, direction / np.linalg.norm(direction), np.linalg.inv(information), parallax)
+    return Turn(
+        rotation,
+        direction / np.linalg.norm(direction),
+        np.linalg.inv(information) * (1 if still.all() else _TRAFFIC_DOUBT**2),
+        parallax,
+    )

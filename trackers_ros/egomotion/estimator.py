@@ -6,6 +6,7 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Image
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
+from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.visual_odometry import Sighting, VisualOdometry
 from trackers_ros.estimation.dynamics import ContinuousDynamics
 from trackers_ros.estimation.gaussian import Gaussian
@@ -14,6 +15,7 @@ from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
+from trackers_ros.parameters.settings import MountParameters
 
 _SPEED, _ACCELERATION, _YAW_RATE = range(3)
 # The acceleration and the yaw rate fade, so that a long time unmeasured leads nowhere absurd.
@@ -26,33 +28,38 @@ _MOST_TRUST = 0.5  # s of such speeds, after which it is the filter that is wron
 class EgoMotionEstimator:
     """Filters speed and yaw rate, and integrates them. Odometry, where given, sets the speed."""
 
-    def __init__(self, camera: Camera, mount: Mount, rear_axle: float, fixed: bool) -> None:
-        self._visual = VisualOdometry(camera, mount, rear_axle)
-        self._rear_axle, self._fixed = rear_axle, fixed
+    def __init__(self, camera: Camera, mount: MountParameters, rear_axle: float) -> None:
+        self.calibration = SelfCalibration(mount)
+        self._visual = VisualOdometry(camera, self.calibration, rear_axle)
+        self._rear_axle, self._fixed = rear_axle, mount.fixed
         self._state, self._trust = _UNKNOWN, 0.0
         self._pose, self._pose_covariance = Pose(), np.zeros((3, 3))
         self._time: float | None = None
 
     def update(self, time: float, image: Image | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
         """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
-        mount, still = self._visual.calibration.mount, np.zeros((3, 3))
+        mount, still = self.calibration.mount, np.zeros((3, 3))
         if self._fixed:
             return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=0.001)
         duration, self._time = 0.0 if self._time is None else time - self._time, time
         self._predict(duration)
         expected = float(self._state.mean[_SPEED]), math.sqrt(self._state.covariance[_SPEED, _SPEED])
+        if odometry:  # the road's speed is off by as much as the height is
+            expected = odometry.speed, 0.1 + 0.2 * abs(odometry.speed)
         sighting = self._visual.measure(image, duration, movers, *expected)
         if sighting:
             self._observe([0, 0, 1], sighting.yaw_rate, sighting.yaw_rate_variance + 1e-6)
         if odometry:
             self._observe([0, 0, 1], odometry.yaw_rate, 0.005**2)
             self._observe([1, -duration / 2, 0], odometry.speed, 0.02**2 + (0.02 * odometry.speed) ** 2)
+            if sighting and sighting.speed and abs(odometry.speed) * duration > 0.05 * mount.height:
+                self.calibration.add_scale(odometry.speed / (self._origin_speed(sighting, mount) or math.inf))
         valid = bool(odometry or (sighting and self._observe_road(sighting, mount, duration)))
 
         speed, acceleration, yaw_rate = self._state.mean.tolist()
         covariance = self._velocity_covariance()
         self._advance(speed - acceleration * duration / 2, yaw_rate, duration, covariance)
-        learned = self._visual.calibration.mount
+        learned = self.calibration.mount
         # What was integrated is the camera's heading, so a corrected mount turns the vehicle.
         self._pose = Pose(self._pose.x, self._pose.y, self._pose.yaw - (learned.yaw - mount.yaw))
         forward, left = self._velocity(speed, yaw_rate)
@@ -67,7 +74,8 @@ class EgoMotionEstimator:
             covariance,
             self._pose_covariance,
             learned,
-            nod_deviation=0.002 if sighting else 0.006,
+            nod_deviation=0.002 if sighting else 0.005,
+            knows_pitch=self.calibration.knows_pitch,
         )
 
     def _predict(self, duration: float) -> None:
@@ -83,11 +91,7 @@ class EgoMotionEstimator:
     def _observe_road(self, sighting: Sighting, mount: Mount, duration: float) -> bool:
         if sighting.speed is None:
             return False
-        # From the camera's speed to the origin's: both turn about a point on the rear axle's line.
-        swing = sighting.yaw_rate * (self._rear_axle + mount.x)
-        forward = math.copysign(math.sqrt(max(sighting.speed**2 - swing**2, 0)), sighting.speed)
-        forward += sighting.yaw_rate * mount.y
-        speed = math.copysign(math.hypot(forward, sighting.yaw_rate * self._rear_axle), forward)
+        speed = self._origin_speed(sighting, mount)
         row, variance = [1, -duration / 2, 0], sighting.speed_variance + 0.01**2
         miss = speed - row @ self._state.mean
         if miss**2 > _GATE**2 * (row @ self._state.covariance @ row + variance):
@@ -98,6 +102,12 @@ class EgoMotionEstimator:
         self._trust = min(max(self._trust, 0) + duration, _MOST_TRUST)
         self._observe(row, speed, variance)
         return True
+
+    def _origin_speed(self, sighting: Sighting, mount: Mount) -> float:
+        """From the camera's speed: both turn about a point on the rear axle's line."""
+        speed, swing = sighting.speed or 0.0, sighting.yaw_rate * (self._rear_axle + mount.x)
+        forward = math.copysign(math.sqrt(max(speed**2 - swing**2, 0)), speed) + sighting.yaw_rate * mount.y
+        return math.copysign(math.hypot(forward, sighting.yaw_rate * self._rear_axle), forward)
 
     def _velocity(self, speed: float, yaw_rate: float) -> tuple[float, float]:
         """Forward and left: ahead of the rear axle, the origin slips sideways in a turn."""

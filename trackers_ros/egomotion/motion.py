@@ -31,7 +31,8 @@ class EgoMotion:
     `forward` and `left` are its velocity in its own axes. `covariance` is that of (forward, left,
     yaw_rate), and `pose_covariance` that of the pose since the start. When `valid` is false the
     motion was not measured in this frame, and is carried on from before. `nod_deviation` is how
-    much the camera may pitch without `mount` showing it.
+    much the camera may pitch without `mount` showing it, and `knows_pitch` whether the pitch has
+    been measured against the road.
     """
 
     time: float
@@ -46,6 +47,7 @@ class EgoMotion:
     mount: Mount
     fixed: bool = False
     nod_deviation: float = 0.0
+    knows_pitch: bool = False
 
     @property
     def speed(self) -> float:

@@ -13,7 +13,7 @@ from trackers_ros.egomotion.road_homography import View, measure_step
 from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.still_layer import StillLayer
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import Mount, body_rotation
+from trackers_ros.geometry.mount import body_rotation
 
 # Images are halved until the focal length in pixels is below these: detail beyond costs only time.
 _ROAD_FOCAL, _CORNER_FOCAL = 1000, 500
@@ -37,9 +37,9 @@ class Sighting:
 class VisualOdometry:
     """Rotation and direction of travel from corners, then the step's length from the road."""
 
-    def __init__(self, camera: Camera, mount: Mount, rear_axle: float) -> None:
-        self.calibration = SelfCalibration(mount)
-        self._camera, self._lever = camera, rear_axle + mount.x
+    def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float) -> None:
+        self.calibration = calibration
+        self._camera, self._lever = camera, rear_axle + calibration.mount.x
         self._road_scale, self._corner_scale = (
             2 ** max(0, math.ceil(math.log2(camera.focal_x / focal))) for focal in (_ROAD_FOCAL, _CORNER_FOCAL)
         )
@@ -59,7 +59,7 @@ class VisualOdometry:
         if before is None or after is None or np.array_equal(before[0], after[0]):
             return None  # equal images are a frozen camera: a standing one still has noise
         free, mount = self._free_pixels(after[0], movers), self.calibration.mount
-        turn = self._fit_turn(before[1], after[1], free, duration)
+        turn = self._fit_turn(before[1], after[1], free, duration, speed)
         if turn is None:
             self._spin = np.zeros(3)
             return None
@@ -85,9 +85,13 @@ class VisualOdometry:
         if step.bank is not None:
             self.calibration.add_bank(step.bank)
         camera_speed = step.length * unit
-        if abs(step.length) > 0.1 and abs(yaw_rate) < 0.01 * abs(camera_speed):
-            self.calibration.add_straight_travel(bearing - yaw_rate * (duration / 2 + self._lever / camera_speed))
+        if abs(step.length) > 0.1 and turn.covariance[3, 3] < 0.01**2 and abs(yaw_rate) < 0.01 * abs(camera_speed):
+            self.calibration.add_straight_travel(bearing - self._slip(yaw_rate, camera_speed, duration))
         return Sighting(yaw_rate, yaw_rate_variance, camera_speed, (step.deviation * unit) ** 2)
+
+    def _slip(self, yaw_rate: float, speed: float, duration: float) -> float:
+        """How far left of straight ahead the camera travels in a step, since it is not on the rear axle."""
+        return yaw_rate * duration / 2 + math.atan(yaw_rate * self._lever * speed / (speed**2 + 0.25))
 
     def _shrink(self, image: Image) -> tuple[Image, Image]:
         """The grey image at the road's scale and at the corners'."""
@@ -104,12 +108,18 @@ class VisualOdometry:
             free[top : bottom + 1, left : right + 1] = 0
         return free
 
-    def _fit_turn(self, before: Image, after: Image, free: Image, duration: float) -> Turn | None:
+    def _fit_turn(self, before: Image, after: Image, free: Image, duration: float, speed: float) -> Turn | None:
         camera, mount, scale = self._camera, self.calibration.mount, self._corner_scale
         expected = cv2.Rodrigues(self._spin * (0, 0, duration))[0]
         to_pixels = np.diag([1 / scale, 1 / scale, 1]) @ camera.matrix @ mount.rotation.T
         free = cv2.resize(free, before.shape[::-1], interpolation=cv2.INTER_NEAREST)
-        corners = follow_corners(before, after, free, to_pixels @ expected.T @ np.linalg.inv(to_pixels))
+        *corners, still = follow_corners(before, after, free, to_pixels @ expected.T @ np.linalg.inv(to_pixels))
         earlier, later = (mount.directions(camera.rays(pixels * scale)) for pixels in corners)
-        columns, rows = corners[0].astype(int).T
-        return fit_turn(earlier, later, free[rows, columns] > 0, expected, _CORNER_NOISE * scale / camera.focal_x)
+        return fit_turn(
+            earlier,
+            later,
+            still,
+            expected,
+            self._slip(self._spin[2], speed, duration),
+            _CORNER_NOISE * scale / camera.focal_x,
+        )

@@ -2,10 +2,15 @@
 
 import difflib
 import logging
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import yaml
+
+from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.text import read_yaml
@@ -64,3 +69,25 @@ def _numbers(content: dict[str, Any], key: str, count: int | None = None) -> lis
     if expected not in (None, len(numbers)):
         raise InputError(f"{key} holds {len(numbers)} numbers, where {expected} are needed")
     return numbers
+
+
+def write_camera(path: Path, camera: Camera) -> None:
+    """In the layout that ROS's own camera drivers read; they ignore the mount."""
+
+    def block(values: Array) -> dict[str, Any]:
+        return {"rows": values.shape[0], "cols": values.shape[1], "data": values.ravel().tolist()}
+
+    mount = {name: value for name, value in asdict(camera.mount).items() if value is not None}
+    content = {
+        "image_width": camera.width,
+        "image_height": camera.height,
+        "camera_name": "camera",
+        "camera_matrix": block(camera.matrix),
+        "distortion_model": camera.distortion_model,
+        "distortion_coefficients": block(np.array([camera.distortion or [0.0] * 5])),
+        "rectification_matrix": block(np.eye(3)),
+        "projection_matrix": block(camera.matrix @ np.eye(3, 4)),
+        "mount": mount,
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=200))

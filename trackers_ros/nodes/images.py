@@ -23,7 +23,7 @@ _ENCODINGS: dict[str, tuple[str, int, int | None]] = {
     "rgba8": ("8UC4", 4, cv2.COLOR_RGBA2BGR),
     "mono8": ("8UC1", 1, None),
     "8UC1": ("8UC1", 1, None),
-    "mono16": ("16UC1", 2, None),
+    "mono16": ("8UC2", 2, None),
     "yuv422": ("8UC2", 2, cv2.COLOR_YUV2BGR_UYVY),
     "uyvy": ("8UC2", 2, cv2.COLOR_YUV2BGR_UYVY),
     "yuv422_yuy2": ("8UC2", 2, cv2.COLOR_YUV2BGR_YUY2),
@@ -50,16 +50,11 @@ def image_from(message: Any) -> Image:
     # Not every cv_bridge knows every encoding, or padded rows, so it is handed plain storage.
     rows = np.frombuffer(message.data, np.uint8, step * height).reshape(height, step)[:, :row]
     plain = SimpleNamespace(
-        encoding=storage,
-        width=width,
-        height=height,
-        step=row,
-        is_bigendian=message.is_bigendian,
-        data=np.ascontiguousarray(rows).ravel(),
+        encoding=storage, width=width, height=height, step=row, is_bigendian=0, data=np.ascontiguousarray(rows).ravel()
     )
     image = _BRIDGE.imgmsg_to_cv2(plain)
-    if image.dtype != np.uint8:
-        image = (image >> 8).astype(np.uint8)
+    if message.encoding == "mono16":
+        return np.ascontiguousarray(image[..., 0 if message.is_bigendian else 1])
     return image if conversion is None else cv2.cvtColor(image, conversion)
 
 

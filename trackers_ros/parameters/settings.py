@@ -19,7 +19,14 @@ def _number(default: float | None, low: float, high: float, unit: str, meaning: 
 class MountParameters:
     """Where the camera is. What is unset here may come from the camera file."""
 
-    height: float | None = _number(None, 0.05, 500, "m", "Camera above the road", f"{DEFAULT_HEIGHT}, with a warning")
+    height: float | None = _number(
+        None,
+        0.05,
+        500,
+        "m",
+        "Camera above the road; refined when odometry gives the scale",
+        f"{DEFAULT_HEIGHT}, with a warning",
+    )
     pitch: float | None = _number(
         None, -1.5, 1.5, "rad", "Positive looking down; a starting value, refined while driving", "learned"
     )
@@ -27,7 +34,12 @@ class MountParameters:
         None, -0.8, 0.8, "rad", "Positive with the right side down; a starting value", "learned"
     )
     yaw: float | None = _number(
-        None, -3.1416, 3.1416, "rad", "From the vehicle's x to the camera's axis, positive to the left", "0"
+        None,
+        -3.1416,
+        3.1416,
+        "rad",
+        "From the vehicle's x to the camera's axis, positive to the left; a starting value",
+        "learned",
     )
     x: float | None = _number(None, -50, 50, "m", "Camera ahead of the vehicle frame's origin", "0")
     y: float | None = _number(None, -50, 50, "m", "Camera to the left of the vehicle frame's origin", "0")
@@ -37,7 +49,7 @@ class MountParameters:
 @dataclass(frozen=True)
 class CameraParameters:
     file: str = declare(str, "", "A camera file, to use in place of `camera_info`")
-    field_of_view: float = _number(1.2, 0.1, 2.8, "rad", "Horizontal; assumed when there is no calibration")
+    field_of_view: float = _number(1.05, 0.1, 2.8, "rad", "Horizontal; assumed when there is no calibration")
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,9 @@ class TrackerParameters:
         None, 0.5, 100, "σ", "A nested gate: `tracker.gate` is tried only when this one is empty", "none"
     )
     birth_score: float = _number(0.4, 0, 1, "", "A weaker box continues a track but starts none")
-    max_coast: float = _number(1.5, 0.1, 60, "s", "A track that is not seen for this long ends")
+    max_coast: float = _number(
+        2.5, 0.1, 60, "s", "A track that is not seen for this long ends; sooner if in plain view"
+    )
 
 
 @dataclass(frozen=True)

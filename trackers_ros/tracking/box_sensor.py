@@ -24,7 +24,7 @@ _NEAREST = 0.3  # m; a corner behind the camera is held here, far outside the im
 _BORDER = 0.005  # of the image's width: a box that comes this near the border is cut by it
 _NOISE_PIXELS, _NOISE_SHARE = 0.7, np.array([0.027, 0.02] * 2)
 _ACROSS = np.array([True, False, True, False])  # the left and right edges
-_OUTWARD = np.array([-1, -1, 1, 1])
+OUTWARD = np.array([-1, -1, 1, 1])
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Viewpoint:
     def cut(self, boxes: Array) -> Mask:
         """Which edges lie at the image's border, where they say nothing about the object."""
         margin, width, height = max(_BORDER * self.camera.width, 2), self.camera.width, self.camera.height
-        return (boxes - (margin, margin, width - margin, height - margin)) * _OUTWARD > 0
+        return (boxes - (margin, margin, width - margin, height - margin)) * OUTWARD > 0
 
     def edge_deviations(self, edges: Array) -> Array:
         """The detector's error at each edge: some pixels, and a share of the box."""
@@ -92,10 +92,12 @@ class Viewpoint:
         jacobian[..., 1] = by_y + by_z * states[:, RISE, None] * offset[:, 1:] / distance
         by_length = (by_x * cos + by_y * sin) * along[touching]
         by_width = (by_y * cos - by_x * sin) * across[touching]
+        by_yaw = by_y * arm_x[touching] - by_x * arm_y[touching]
         if round_shape:
+            jacobian[..., POSITION] += by_yaw[..., None] * (offset[:, ::-1] * (-1, 1) / distance**2)[:, None]
             jacobian[..., SIZE.start + 1] = by_length + by_width
         else:
-            jacobian[..., YAW] = by_y * arm_x[touching] - by_x * arm_y[touching]
+            jacobian[..., YAW] = by_yaw
             jacobian[..., SIZE.start], jacobian[..., SIZE.start + 1] = by_length, by_width
         jacobian[..., SIZE.start + 2], jacobian[..., RISE] = by_z * up[touching], by_z * distance
         return edges.reshape(*batch, 4), jacobian.reshape(*batch, 4, STATES)

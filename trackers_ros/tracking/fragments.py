@@ -15,7 +15,7 @@ _GATE = 3.5  # deviations
 _COMPARED = [0, 1, 3, 4]  # position and velocity, among the kinematics
 _SLACK = np.diag([0.3, 0.3, 0.5, 0.5, 0.02]) ** 2  # m, m/s, and the log of the height
 # The log density with which an unrelated track turns up in that space; a link must beat it.
-_STRANGER = -5
+_STRANGER = -9
 
 
 def links(

@@ -8,9 +8,9 @@ from scipy.special import expit, logit
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import CLASSES, UNKNOWN
 
-_CONFIRMED, _ENDED = 0.7, 0.05  # existence probabilities
+_CONFIRMED, _ENDED = 0.6, 0.03  # existence probabilities
 _LEAVING_RATE = 0.3  # 1/s, at which objects vanish for good
-_DETECTION_PROBABILITY = 0.5
+_DETECTION_PROBABILITY = 0.7
 _CLASS_MEMORY = 3.0  # s
 _CLASS_MARGIN = 1.5  # by which another class must lead before it takes over
 
@@ -31,7 +31,7 @@ class Lives:
 
     @classmethod
     def begin(cls, ids: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> "Lives":
-        existence, times = expit(-1.5 + evidence), np.full(len(ids), time)
+        existence, times = expit(-0.7 + evidence), np.full(len(ids), time)
         votes = _ballots(classes, scores)
         return cls(
             ids, classes, votes, scores, existence, existence > _CONFIRMED, times, times.copy(), np.zeros((len(ids), 4))
@@ -58,7 +58,10 @@ class Lives:
 
     def hit(self, rows: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> None:
         share = np.minimum((time - self.seen[rows]) / 0.1, 1)
-        self.existence[rows] = np.minimum(expit(logit(self.existence[rows]) + share * evidence), 0.999)
+        # A detector that takes a post for a person does so in every frame, so sightings do not
+        # simply add up: the odds approach those of a long run of boxes like this one.
+        odds = logit(self.existence[rows])
+        self.existence[rows] = expit(odds + (1.8 * evidence + 0.3 - odds) * (1 - 0.6**share))
         self.confirmed[rows] |= self.existence[rows] > _CONFIRMED
         self.scores[rows], self.seen[rows] = scores, time
         self.votes[rows] += _ballots(classes, scores)
@@ -67,11 +70,6 @@ class Lives:
 
     def going_on(self, time: float, max_coast: float) -> Mask:
         return (time - self.seen <= max_coast + 1e-9) & (self.existence > _ENDED)
-
-
-def score_evidence(scores: Array) -> Array:
-    """The log of how much likelier a box with this score is to be real than false."""
-    return 1.5 + 1 * logit(np.clip(scores, 0.02, 0.98))
 
 
 def _ballots(classes: Indices, scores: Array) -> Array:

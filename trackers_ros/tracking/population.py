@@ -14,14 +14,15 @@ from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.boxes import area, clip, overlap, shared_area
 from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.birth import FITTER, first_estimates, headings_kept
-from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.box_sensor import OUTWARD, Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.layout import POSE, POSITION, RISE, STATES, YAW
-from trackers_ros.tracking.lives import Lives, score_evidence
+from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.matching import match
 from trackers_ros.tracking.motion import Motion
 from trackers_ros.tracking.road import rise_by_tilt
-from trackers_ros.tracking.sightings import Sightings
+from trackers_ros.tracking.scores import ScoreCalibration
+from trackers_ros.tracking.sightings import CUT_DEVIATION, Sightings
 from trackers_ros.tracking.sizes import reclassified
 
 _VERTICAL = np.array([0.0, 1, 0, 1])
@@ -53,6 +54,7 @@ class Pairing:
 class Population:
     def __init__(self, motion: Motion, classes: tuple[int, ...], parameters: TrackerParameters) -> None:
         self.motion, self.classes, self._parameters = motion, classes, parameters
+        self._scores = ScoreCalibration()
         shape = (0, headings_kept(motion), 2)
         self.hypotheses = Hypotheses(
             trusted(np.zeros((*shape, STATES)), np.zeros((*shape, STATES, STATES))), np.zeros(shape)
@@ -99,7 +101,10 @@ class Population:
         rows, found = pairing.rows, pairing.seen[pairing.best]
         missed = np.ones(len(self.lives), dtype=bool)
         missed[rows] = False
-        self.lives.miss(missed, _visibility(view.boxes(pairing.expected.mean), pairing.seen.boxes, view), duration)
+        visibility = _visibility(view.boxes(pairing.expected.mean), pairing.seen.boxes, view)
+        tested = (self.lives.seen >= time - duration - 1e-6) & (~missed | (visibility > 0.5))
+        self._scores.learn(self.lives.scores[tested], ~missed[tested])
+        self.lives.miss(missed, np.maximum(visibility, 0), duration)
         if not len(rows):
             return
         prior, shift = self.hypotheses[rows], nod[0] * _VERTICAL
@@ -109,6 +114,9 @@ class Population:
             np.diagonal(expected.covariance, 0, 1, 2) + found.variances + nod[1] * _VERTICAL
         )
         variances = found.variances * np.maximum(1, surprise / 1.5)
+        # Some detectors guess a hidden edge, and others stop at what hides it. Then it says nothing.
+        short = (found.edges + shift - expected.mean) * OUTWARD < 0
+        variances[found.hidden & short & (surprise > 3)] = CUT_DEVIATION**2
         noise = variances[..., None] * np.eye(4) + nod[1] * np.outer(_VERTICAL, _VERTICAL)
         edges = pairing.edges[rows] - shift
         sensor = Sensor.linearised(prior.state.mean, edges, pairing.jacobians[rows], noise[:, None, None])
@@ -119,7 +127,7 @@ class Population:
         state = self.motion.facing_forward(self._update(prior.state, sensor, pairing, elapsed))
 
         classes = self.lives.classes.copy()
-        self.lives.hit(rows, found.classes, found.scores, score_evidence(found.scores), time)
+        self.lives.hit(rows, found.classes, found.scores, self._scores.log_odds(found.scores), time)
         self._store(rows, state)
         self.hypotheses.weights[rows] = prior.reweighted(fit * 1 * np.minimum(elapsed / 0.1, 1))
         if len(changed := np.flatnonzero(classes != self.lives.classes)):
@@ -146,8 +154,8 @@ class Population:
 
     def start(
         self, pairing: Pairing, view: Viewpoint, ego: EgoMotion, pitch_variance: float, ids: Iterator[int]
-    ) -> Array:
-        """Begin tracks at the boxes that no track took. Gives the boxes of all that are seen now."""
+    ) -> Sightings:
+        """Begin tracks at the boxes that no track took. Gives the sighting of each track that is seen now."""
         seen = pairing.seen
         free = seen.scores >= self._parameters.birth_score
         free[pairing.best] = False
@@ -156,19 +164,27 @@ class Population:
             new = seen[free]
             numbers = np.array([next(ids) for _ in range(len(new))])
             self.lives = self.lives.joined(
-                Lives.begin(numbers, new.classes, new.scores, score_evidence(new.scores), ego.time)
+                Lives.begin(numbers, new.classes, new.scores, self._scores.log_odds(new.scores), ego.time)
             )
             self.hypotheses = self.hypotheses.joined(first_estimates(new, view, self.motion, pitch_variance, ego))
-        return np.concatenate([seen.boxes[pairing.best], seen.boxes[free]])
+        return seen[np.concatenate([pairing.best, np.flatnonzero(free)])]
 
-    def rises(self, view: Viewpoint) -> tuple[Array, Array, Array]:
-        """Each track's rise, its variance, and the bearing from the camera's axis."""
+    def rises(
+        self, found: Sightings, view: Viewpoint, time: float, novelty: float
+    ) -> tuple[Array, Array, Array, Array]:
+        """Each track's rise, its variance, its bearing from the camera's axis, and how much it tells of the road.
+
+        That is nothing unless its foot is in sight; else all for a new track, and `novelty` for an old one.
+        """
+        shares = np.zeros(len(self.lives))
+        shares[self.lives.seen == time] = ~(found.cut.any(axis=1) | found.hidden[:, 3])
+        shares *= np.where(self.lives.born == time, 1, novelty) * self.lives.existence
         state, weights = self.hypotheses.state, self.hypotheses.weights
         rise, variance = (
             (weights * part).sum(axis=(1, 2)) for part in (state.mean[..., RISE], state.covariance[..., RISE, RISE])
         )
         offsets = (weights[..., None] * state.mean[..., POSITION]).sum(axis=(1, 2)) - view.position
-        return rise, variance, np.arctan2(offsets[:, 1], offsets[:, 0]) - view.pose.yaw - view.mount.yaw
+        return rise, variance, np.arctan2(offsets[:, 1], offsets[:, 0]) - view.pose.yaw - view.mount.yaw, shares
 
     def tilt(self, change: Array, bearings: Array) -> None:
         """The road has taken over `change` in (pitch, roll), so the rises give it up."""

@@ -55,6 +55,8 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     # A creep along the line of sight looks like a slightly different size, so the filters cannot tell.
     sight = mean[:, POSITION] - view.position
     covariance[:, 3:5, 3:5] += 0.01**2 * sight[:, :, None] * sight[:, None, :] + 0.1**2 * np.eye(2)
+    # And no averaging removes the error of the shape that is assumed.
+    covariance[:, POSITION, POSITION] += 0.015**2 * sight[:, :, None] * sight[:, None, :] + 0.06**2 * np.eye(2)
     state = trusted(mean, covariance)
 
     path = _in_vehicle_frame(_paths(leading.state[:, 0, MOVING], state, standing, motion), ego.pose)

@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.mount import Mount
-from trackers_ros.tracking.motion import RISE_DEVIATION
+from trackers_ros.tracking.motion import RISE_DEVIATION, RISE_TIME
 
+_FAR_ROAD = 0.003  # rad
 _NOD_TIME = 1.0  # s
 
 
@@ -20,6 +22,7 @@ class RoadTilt:
     def __init__(self, deviation: float) -> None:
         self._tilt, self._covariance = np.zeros(2), np.diag([deviation, 0.015]) ** 2
         self._nod, self.nod_variance = 0.0, 0.0
+        self._pitch_was_known = False
 
     @property
     def pitch_variance(self) -> float:
@@ -30,12 +33,19 @@ class RoadTilt:
             mount, pitch=mount.pitch + float(self._tilt[0]) + self._nod, roll=mount.roll + float(self._tilt[1])
         )
 
-    def predict(self, duration: float, nod_deviation: float, distance: float) -> None:
-        """`nod_deviation` is how much nodding goes unmeasured, and `distance` the metres driven."""
+    def predict(self, duration: float, ego: EgoMotion) -> None:
         kept = np.exp(-duration / _NOD_TIME)
         self._nod *= kept
-        self.nod_variance = kept**2 * self.nod_variance + (1 - kept**2) * nod_deviation**2
-        self._covariance = self._covariance + np.diag([5e-4, 1e-3]) ** 2 * distance
+        self.nod_variance = kept**2 * self.nod_variance + (1 - kept**2) * ego.nod_deviation**2
+        self._covariance = self._covariance + np.diag([5e-4, 1e-3]) ** 2 * abs(ego.speed) * duration
+        if ego.knows_pitch:
+            # The images give the pitch against the near road, and the far road differs only a little.
+            # What the objects had said of the pitch before then is now said by the mount.
+            kept = np.exp(-duration / RISE_TIME) if self._pitch_was_known else 0
+            self._tilt = self._tilt * (kept, 1)
+            self._covariance = self._covariance * np.outer((kept, 1), (kept, 1))
+            self._covariance[0, 0] += (1 - kept**2) * _FAR_ROAD**2
+        self._pitch_was_known = ego.knows_pitch
 
     def observe_nod(self, misses: Array, variances: Array) -> float:
         """From how much lower than expected the boxes are, in rays. Gives the change in pitch."""

@@ -8,12 +8,12 @@ from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import Detections
 from trackers_ros.tracking.box_sensor import Viewpoint, hidden_edges
 
-_CUT_DEVIATION = 30  # rays; as good as left out, while the shapes stay the same for all tracks
+CUT_DEVIATION = 30  # rays; as good as left out, while the shapes stay the same for all tracks
 
 
 @dataclass(frozen=True, eq=False)
 class Sightings:
-    """A row for each detection. `cut` marks edges at the image's border."""
+    """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box."""
 
     boxes: Array
     scores: Array
@@ -21,15 +21,19 @@ class Sightings:
     edges: Array
     variances: Array
     cut: Mask
+    hidden: Mask
 
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint) -> "Sightings":
         found = detections.inside(view.camera.width, view.camera.height)
         edges, cut = view.edges(found.boxes), view.cut(found.boxes)
-        deviations = view.edge_deviations(edges) * np.where(hidden_edges(found.boxes), 2, 1)
+        hidden = hidden_edges(found.boxes)
+        deviations = view.edge_deviations(edges) * np.where(hidden, 2, 1)
         deviations *= 1 + 3 * (1 - found.scores[:, None])
         deviations *= np.where(cut.any(axis=1, keepdims=True), 1.5, 1)
-        return cls(found.boxes, found.scores, found.classes, edges, np.where(cut, _CUT_DEVIATION, deviations) ** 2, cut)
+        return cls(
+            found.boxes, found.scores, found.classes, edges, np.where(cut, CUT_DEVIATION, deviations) ** 2, cut, hidden
+        )
 
     def __len__(self) -> int:
         return len(self.scores)

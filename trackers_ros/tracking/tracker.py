@@ -42,7 +42,7 @@ class Tracker:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
         duration = 0.0 if self.time == -math.inf else ego.time - self.time
         self.time, road = ego.time, self._road
-        road.predict(duration, ego.nod_deviation, abs(ego.speed) * duration)
+        road.predict(duration, ego)
         view = self._view(ego)
         seen = Sightings.of(detections, view)
         # Velocities over the ground rest on our own. When that is first measured, or put right, they fall.
@@ -57,15 +57,15 @@ class Tracker:
         misses, variances = np.hstack([pairing.vertical_misses() for pairing in pairings])
         nod = road.observe_nod(misses, variances) if len(misses) else 0.0
         view = self._view(ego)
-        boxes = []
+        sightings = []
         for population, pairing in zip(self._populations, pairings, strict=True):
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
-            boxes.append(population.start(pairing, view, ego, road.pitch_variance, self._ids))
+            sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids))
 
-        self._level_road(view, duration)
+        self._level_road(sightings, view, duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1))
         view = self._view(ego)
-        for population, found in zip(self._populations, boxes, strict=True):
-            population.finish(found, view, ego.time)
+        for population, found in zip(self._populations, sightings, strict=True):
+            population.finish(found.boxes, view, ego.time)
 
     def snapshot(self, ego: EgoMotion) -> Snapshot:
         """The tracks predicted to `ego.time`. Those found since the last call count as seen in this frame."""
@@ -87,14 +87,9 @@ class Tracker:
     def _view(self, ego: EgoMotion) -> Viewpoint:
         return Viewpoint(self._camera, self._road.corrected(ego.mount), ego.pose)
 
-    def _level_road(self, view: Viewpoint, duration: float) -> None:
-        rises = [population.rises(view) for population in self._populations]
-        lives = [population.lives for population in self._populations]
-        looks = [
-            np.where(life.born == self.time, 1, duration / RISE_TIME * 1) * (life.seen == self.time) * life.existence
-            for life in lives
-        ]
-        values, variances, bearings = np.hstack(rises)
-        change = self._road.absorb(values, variances, bearings, np.concatenate(looks))
-        for population, (_, _, bearings) in zip(self._populations, rises, strict=True):
+    def _level_road(self, sightings: list[Sightings], view: Viewpoint, novelty: float) -> None:
+        pairs = zip(self._populations, sightings, strict=True)
+        rises = [population.rises(found, view, self.time, novelty) for population, found in pairs]
+        change = self._road.absorb(*np.hstack(rises))
+        for population, (_, _, bearings, _) in zip(self._populations, rises, strict=True):
             population.tilt(change, bearings)

@@ -1,0 +1,1 @@
+"""Run each with `scripts/benchmark NAME`."""
