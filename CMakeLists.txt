@@ -38,6 +38,7 @@ foreach(path ${nodes})
   install_entry_point(${node} nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_entry_point(trackers-ros cli.main bin)
+install(PROGRAMS examples/slow_on_warning.py DESTINATION lib/${PROJECT_NAME})
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

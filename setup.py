@@ -5,6 +5,6 @@ from setuptools import find_packages, setup
 # Not in setup.cfg: the message generator reads that too, and would install these a second time.
 setup(
     packages=find_packages(include=["trackers_ros", "trackers_ros.*"]),
-    package_data={"trackers_ros": ["py.typed"]},
+    package_data={"trackers_ros": ["py.typed"], "trackers_ros.simulation": ["scenes/*.yaml"]},
     entry_points={"console_scripts": ["trackers-ros = trackers_ros.cli.main:main"]},
 )

@@ -73,9 +73,8 @@ def million(name, filter, sensor):
         state = filter.update(filter.predict(state, 0.04), sensor, pose[: sensor.size])
         lowest = min(lowest, np.linalg.eigvalsh(state.covariance)[0])
     asymmetry = np.abs(state.covariance - state.covariance.T).max()
-    print(
-        f"{name}: least eigenvalue ever {lowest:.1e}, last trace {np.trace(state.covariance):.2f}, asymmetry {asymmetry}"
-    )
+    trace = np.trace(state.covariance)
+    print(f"{name}: least eigenvalue ever {lowest:.1e}, last trace {trace:.2f}, asymmetry {asymmetry}")
 
 
 def main():

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackers_ros.arrays import Image
+from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import Collision, CollisionPredictor
 from trackers_ros.detection.detections import Detections, Detector
 from trackers_ros.detection.models import load_detector
@@ -48,13 +49,17 @@ class Scene:
 
 
 class Pipeline:
-    """Frames in, scenes out. Without a `detector`, the parameters' one is loaded when first needed."""
+    """Frames in, scenes out. Without a `detector`, the parameters' one is loaded when first needed.
+
+    Set `plan` to have collisions judged along it, and not along our present motion.
+    """
 
     def __init__(
         self, camera: Camera, parameters: Parameters | None = None, *, detector: Detector | None = None
     ) -> None:
         self._parameters = parameters or Parameters()
         self._detector = detector
+        self.plan: Plan | None = None
         self._perception = Perception(camera, self._parameters)
         self._collisions = CollisionPredictor(self._parameters)
 
@@ -80,7 +85,7 @@ class Pipeline:
         return self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
 
     def _judge(self, ego: EgoMotion, tracks: tuple[Track, ...]) -> Scene:
-        return Scene(ego, tracks, self._collisions.update(ego, tracks))
+        return Scene(ego, tracks, self._collisions.update(ego, tracks, self.plan))
 
     def _detect(self, frame: Frame) -> Detections | None:
         if frame.detections is not None or frame.image is None:

@@ -1,6 +1,7 @@
 """Our own motion from rendered images, against the motion that they were rendered from."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ from trackers_ros.egomotion import Odometry
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.mount import Mount
+from trackers_ros.io import read_camera, read_frames
+from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
+from trackers_ros.pipeline import Pipeline
 from trackers_ros.simulation.renderer import Renderer
 from trackers_ros.simulation.world import Actor, Manoeuvre, World
 
@@ -121,3 +125,14 @@ def test_odometry_alone_drives_a_circle_with_the_rear_axle_not_slipping():
         pose = estimator.update(time, None, Odometry(np.hypot(5, 0.55), 0.5), NO_BOXES).pose
     truth = world.ego.pose(world.times[-1])
     assert (pose.x, pose.y, pose.yaw) == pytest.approx((truth.x, truth.y, truth.yaw), abs=0.01)
+
+
+@pytest.mark.parametrize("error", [-3, 3])
+def test_a_wrong_pitch_is_forgotten_on_a_real_drive(data, error):
+    clip = data / "drives" / "kitti-0003"
+    camera, frames = read_camera(clip / "camera.yaml"), list(islice(read_frames(clip / "frames", 10), 51))
+    pitches = []
+    for start in (0, np.radians(error)):
+        pipeline = Pipeline(camera, Parameters().updated({"mount.pitch": float(start)}))
+        pitches.append([pipeline.update(frame, detect=False) for frame in frames][-1].ego.mount.pitch)
+    assert np.degrees(abs(pitches[1] - pitches[0])) < 0.3

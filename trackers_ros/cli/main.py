@@ -59,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
     _add_input_arguments(track)
     track.add_argument("--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
     track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a table, in place of the detector")
+    track.add_argument(
+        "--plan", type=Path, metavar="FILE", help="judge collisions along this path: a table of x, y and maybe time"
+    )
     track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
     smoothing = track.add_mutually_exclusive_group()
     smoothing.add_argument(
@@ -87,6 +90,14 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.set_defaults(detections=None)
     for each in (track, calibrate):
         each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
+
+    simulate = commands.add_parser("simulate", help="write a scene's boxes, odometry and truth, and maybe its video")
+    simulate.add_argument("scene", metavar="SCENE", help="a YAML file, or the name of a built-in scene")
+    simulate.add_argument(
+        "--output", type=Path, default=Path("simulated"), metavar="DIR", help="the folder for the clip"
+    )
+    simulate.add_argument("--video", action="store_true", help="render video.mp4 too")
+    simulate.add_argument("--seed", type=int, default=0, metavar="N", help="picks the noise and the sizes")
 
     actions = commands.add_parser("models", help="list or fetch detector models").add_subparsers(
         dest="action", required=True

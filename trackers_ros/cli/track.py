@@ -14,6 +14,7 @@ from trackers_ros.cli.options import parameters_from
 from trackers_ros.detection.models import load_detector
 from trackers_ros.drawing.overlay import annotate
 from trackers_ros.io.frames import import_av
+from trackers_ros.io.plan_file import read_plan
 from trackers_ros.io.results import VIDEO, ResultWriter
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.pipeline import Frame, Pipeline
@@ -22,11 +23,13 @@ from trackers_ros.pipeline import Frame, Pipeline
 def run(arguments: Namespace) -> None:
     started, parameters = time.perf_counter(), parameters_from(arguments)
     inputs = Inputs(arguments, parameters)
+    plan = read_plan(arguments.plan) if arguments.plan else None
     detector = load_detector(parameters.detector) if inputs.detections is None else None
     filmed = None if arguments.no_video else inputs.recording
     if filmed:
         import_av()
     pipeline = Pipeline(inputs.camera, parameters, detector=detector)
+    pipeline.plan = plan
     timings = {"start": time.perf_counter() - started, "video": 0.0, "total": 0.0}
     summary = {
         "complete": False,
@@ -35,7 +38,8 @@ def run(arguments: Namespace) -> None:
         "camera": asdict(inputs.camera),
         "timings": timings,
     }
-    tracked, warned, latest = set(), set(), []
+    tracked, warned = set(), set()
+    latest: list[Frame] = []
 
     def frames() -> Iterator[Frame]:
         for frame in progress:

@@ -1,35 +1,76 @@
 """How urgent a possible collision is."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from trackers_ros.parameters.settings import CollisionParameters
 from trackers_ros.tracking.track import Track
 
 LEVELS = ("none", "caution", "warning")
 """A level's index here is its constant in the messages."""
 
-_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.3, 0.55
+_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.4, 0.6
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
-_HOLD = 0.5  # s, for which a raised level is remembered
-_LEAST_AGE = 0.35  # s; before that a track's velocity is a guess
+_RISE = 0.1  # s for which a level must be called for before it is raised
+_HOLD = 0.4  # s for which it stays after it is no longer called for
+# Drivers aim at parked cars all the time, and then steer past them. A plan is taken at its word.
+_STANDING_MARGIN = 1.7
+_LEAST_AGE = 0.3  # s; before that a track's velocity is a guess
+
+
+@dataclass
+class _Latch:
+    called_since: float
+    last_called: float
+    raised: bool = False
 
 
 class Levels:
+    """A level needs both a likely collision and hard braking to avoid it.
+
+    What we would only graze, or what has yet to leave its own lane, gets a caution at most.
+    """
+
     def __init__(self, parameters: CollisionParameters) -> None:
-        self._thresholds = (
-            (_WARNING_PROBABILITY, parameters.warning_deceleration, 2),
-            (_CAUTION_PROBABILITY, parameters.caution_deceleration, 1),
-        )
-        self._raised: dict[int, tuple[int, float]] = {}
+        boldness = parameters.sensitivity - 0.5
+        self._thresholds = {
+            level: (probability ** (4**boldness), deceleration * 2**-boldness)
+            for level, probability, deceleration in (
+                (1, _CAUTION_PROBABILITY, parameters.caution_deceleration),
+                (2, _WARNING_PROBABILITY, parameters.warning_deceleration),
+            )
+        }
+        self._latches: dict[tuple[int, int], _Latch] = {}
+        self._time = 0.0
 
-    def judge(self, time: float, track: Track, probability: float, when: float, deceleration: float) -> str:
-        if track.status == "tentative" or track.age < _LEAST_AGE:
-            return LEVELS[0]
-        raised, _ = self._raised.get(track.id, (0, time))
-        for least_probability, least_deceleration, level in self._thresholds:
-            ease = _RELAXED if raised >= level else 1
-            if probability >= ease * least_probability and deceleration >= ease * least_deceleration:
-                self._raised[track.id] = level, time
-                return LEVELS[level]
-        return LEVELS[0]
+    def advance(self, time: float) -> None:
+        """Begin a frame. A latch that the last frame did not call for, and that is not held, drops."""
+        self._latches = {
+            key: latch
+            for key, latch in self._latches.items()
+            if time > self._time
+            and (latch.last_called == self._time or (latch.raised and time - latch.last_called <= _HOLD))
+        }
+        self._time = time
 
-    def forget_before(self, time: float) -> None:
-        self._raised = {key: value for key, value in self._raised.items() if 0 <= time - value[1] <= _HOLD}
+    def judge(self, track: Track, probability: float, deceleration: float, planned: bool, in_the_way: bool) -> str:
+        highest, time = 0, self._time
+        known = track.status != "tentative" and track.age >= _LEAST_AGE
+        if not planned and np.hypot(*track.velocity) < 1:
+            deceleration /= _STANDING_MARGIN
+        for level, (least_probability, least_deceleration) in self._thresholds.items():
+            latch = self._latches.get((track.id, level))
+            ease = _RELAXED if latch and latch.raised else 1
+            if (
+                known
+                and (in_the_way or level == 1)
+                and probability >= ease * least_probability
+                and deceleration >= ease * least_deceleration
+            ):
+                latch = self._latches.setdefault((track.id, level), _Latch(time, time))
+                latch.last_called = time
+                latch.raised |= time - latch.called_since >= _RISE - 1e-6
+            if latch and latch.raised and time - latch.last_called <= _HOLD:
+                highest = level
+        return LEVELS[highest]

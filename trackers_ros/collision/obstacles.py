@@ -10,6 +10,7 @@ from trackers_ros.tracking.track import Track
 
 _SPACING = 0.1  # m
 _HEIGHT = 0.3  # m; above the floor that costmaps ignore, and below any robot's top
+_RING = 30.0  # m
 _AHEAD = 1.0  # s of each path that counts as taken
 
 
@@ -26,3 +27,9 @@ def obstacle_points(tracks: Sequence[Track]) -> Array:
                 outlines.append(points.reshape(-1, 2))
     flat = np.concatenate(outlines)
     return np.column_stack([flat, np.full(len(flat), _HEIGHT)])
+
+
+def clearing_points() -> Array:
+    """A far ring. A costmap clears only along rays, and these cross every cell of a window of 20 m."""
+    angles = np.linspace(0, 2 * np.pi, 4800, endpoint=False)
+    return np.column_stack([_RING * np.cos(angles), _RING * np.sin(angles), np.full(len(angles), _HEIGHT)])

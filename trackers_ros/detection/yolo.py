@@ -86,7 +86,7 @@ class YoloDetector:
         scale = min(width / image_width, height / image_height)
         used = max(1, round(image_width * scale)), max(1, round(image_height * scale))
         planes = resized(image, *used).transpose(2, 0, 1)
-        batch = np.full((1, 3, height, width), _PADDING, dtype=self._type)
+        batch: Array = np.full((1, 3, height, width), _PADDING, dtype=self._type)
         batch[0, :, : used[1], : used[0]] = planes if self._layout == "yolox" else planes[::-1]
         if self._layout != "yolox":
             batch /= 255

@@ -1,10 +1,11 @@
-"""The camera's image with its tracks, beside the view from above."""
+"""The camera's image with its tracks, beside the traffic as seen from elsewhere."""
 
 import cv2
 import numpy as np
 
 from trackers_ros.arrays import Image
 from trackers_ros.drawing.birds_eye import birds_eye
+from trackers_ros.drawing.elsewhere import view_from_elsewhere
 from trackers_ros.drawing.style import DARK, LEVEL_COLOURS, WHITE, coloured_tracks, write
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Scene
@@ -34,7 +35,10 @@ def annotate(image: Image, scene: Scene, parameters: Parameters | None = None, n
     if notice:
         write(picture, f"NOT VALID: {notice}", (0, 0), DARK, LEVEL_COLOURS["caution"], 0.6)
     elif scene.collisions and (alarm := LEVEL_COLOURS.get((first := scene.collisions[0]).level)):
-        text = f"{first.level.upper()}: track {first.track_id} in {first.time_to_collision:.1f} s ({first.probability:.0%})"
+        text = f"{first.level.upper()}: track {first.track_id} in {first.time_to_collision:.1f} s"
+        text += f" ({first.probability:.0%})"
         write(picture, text, (0, 0), DARK, alarm, 0.8)
-    vehicle = (parameters or Parameters()).vehicle
-    return cv2.hconcat([picture, birds_eye(scene, vehicle, round(size[1] * 0.35) * 2, size[1])])
+    parameters = parameters or Parameters()
+    if parameters.visualizer.view == "above":
+        return cv2.hconcat([picture, birds_eye(scene, parameters.vehicle, round(size[1] * 0.35) * 2, size[1])])
+    return cv2.hconcat([picture, view_from_elsewhere(scene, parameters, round(size[1] * 0.65) * 2, size[1])])

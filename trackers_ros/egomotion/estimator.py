@@ -19,8 +19,11 @@ from trackers_ros.parameters.settings import MountParameters
 
 _SPEED, _ACCELERATION, _YAW_RATE = range(3)
 # The acceleration and the yaw rate fade, so that a long time unmeasured leads nowhere absurd.
-_FILTER = KalmanFilter(ContinuousDynamics([[0, 1, 0], [0, -0.5, 0], [0, 0, -0.1]], np.diag([0, 1.5, 0.2]) ** 2))
+_FILTER = KalmanFilter(
+    ContinuousDynamics(np.array([[0, 1, 0], [0, -0.5, 0], [0, 0, -0.1]]), np.diag([0, 1.5, 0.2]) ** 2)
+)
 _UNKNOWN = Gaussian(np.zeros(3), np.diag([20, 1, 0.3]) ** 2)
+_TREND_TIME = 0.25  # s over which the yaw rate's change is taken
 _GATE = 5  # deviations, beyond which a speed from the road is taken for a false match
 _MOST_TRUST = 0.5  # s of such speeds, after which it is the filter that is wrong; less if it is young
 
@@ -34,6 +37,7 @@ class EgoMotionEstimator:
         self._rear_axle, self._fixed = rear_axle, mount.fixed
         self._state, self._trust = _UNKNOWN, 0.0
         self._pose, self._pose_covariance = Pose(), np.zeros((3, 3))
+        self._recent_yaw_rate: float | None = None
         self._time: float | None = None
 
     def update(self, time: float, image: Image | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
@@ -51,7 +55,7 @@ class EgoMotionEstimator:
             self._observe([0, 0, 1], sighting.yaw_rate, sighting.yaw_rate_variance + 1e-6)
         if odometry:
             self._observe([0, 0, 1], odometry.yaw_rate, 0.005**2)
-            self._observe([1, -duration / 2, 0], odometry.speed, 0.02**2 + (0.02 * odometry.speed) ** 2)
+            self._observe([1, -duration / 2, 0], odometry.speed, 0.02**2 + (0.01 * odometry.speed) ** 2)
             if sighting and sighting.speed and abs(odometry.speed) * duration > 0.05 * mount.height:
                 self.calibration.add_scale(odometry.speed / (self._origin_speed(sighting, mount) or math.inf))
         valid = bool(odometry or (sighting and self._observe_road(sighting, mount, duration)))
@@ -75,6 +79,7 @@ class EgoMotionEstimator:
             self._pose_covariance,
             learned,
             nod_deviation=0.002 if sighting else 0.005,
+            yaw_acceleration=self._yaw_trend(yaw_rate, duration, valid),
             knows_pitch=self.calibration.knows_pitch,
         )
 
@@ -84,6 +89,12 @@ class EgoMotionEstimator:
         if speed * self._state.mean[_SPEED] <= 0 and abs(acceleration) > 1.5:
             # Hard braking ends in a standstill, not in reverse.
             self._state = Gaussian(self._state.mean * (0, 0, 1), self._state.covariance + np.diag([0.3, 1, 0]) ** 2)
+
+    def _yaw_trend(self, yaw_rate: float, duration: float, valid: bool) -> float:
+        recent = yaw_rate if self._recent_yaw_rate is None else self._recent_yaw_rate
+        trend = (yaw_rate - recent) / (_TREND_TIME + duration)
+        self._recent_yaw_rate = recent + trend * duration if valid else None
+        return trend
 
     def _observe(self, row: list[float], value: float, variance: float) -> None:
         self._state = _FILTER.update(self._state, Sensor([row], [[variance]]), [value])

@@ -48,6 +48,7 @@ class EgoMotion:
     fixed: bool = False
     nod_deviation: float = 0.0
     knows_pitch: bool = False
+    yaw_acceleration: float = 0.0
 
     @property
     def speed(self) -> float:

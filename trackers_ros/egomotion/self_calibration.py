@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class SelfCalibration:
     def knows_pitch(self) -> bool:
         return self._pitch_variance < 0.02**2
 
-    def learned(self) -> dict[str, float]:
+    def learned(self) -> dict[str, Any]:
         """The medians that rest on enough driving, by their names under `mount`."""
         medians = {"height": self._height, "pitch": self._pitch, "roll": self._roll, "yaw": self._yaw}
         return {name: round(median.measured, 5) for name, median in medians.items() if median.count >= _ENOUGH}

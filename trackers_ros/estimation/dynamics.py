@@ -147,7 +147,9 @@ def autoregressive(coefficients: Sequence[ArrayLike], noise: ArrayLike, period: 
     """
     covariance = np.atleast_2d(finite(noise, "the process noise"))
     dimensions, size = len(covariance), len(covariance) * len(coefficients)
-    blocks = [np.eye(dimensions) * each if np.ndim(each) == 0 else np.asarray(each) for each in coefficients]
+    blocks = [
+        np.eye(dimensions) * np.asarray(each) if np.ndim(each) == 0 else np.asarray(each) for each in coefficients
+    ]
     if not blocks or any(block.shape != covariance.shape for block in blocks):
         raise ValueError(f"there must be coefficients, each a number or of the noise's shape, {covariance.shape}")
     transition = np.eye(size, k=-dimensions)

@@ -115,7 +115,7 @@ def forward_backward(
     durations = _durations(times, len(measurements))
     filtered = _forward(filter, times, sensor, measurements, prior or _vague_start(filter, sensor, measurements))
     weighted = transposed(sensor.matrix) @ np.linalg.inv(sensor.noise)
-    identity = np.eye(filter.size)
+    identity: Array = np.eye(filter.size)
 
     # Backward, in offsets from the filtered means, so that headings need not be unwrapped.
     information, pull, steps = np.zeros_like(filtered[0].covariance), np.zeros_like(filtered[0].mean), []
@@ -125,7 +125,7 @@ def forward_backward(
             pull = pull + apply(weighted, sensor.difference(measurement, sensor.expect(filtered[index]).mean))
         if index:
             predicted, transition = filter.propagate(filtered[index - 1], durations[index - 1])
-            noise = predicted.covariance - transition @ filtered[index - 1].covariance @ transposed(transition)
+            noise: Array = predicted.covariance - transition @ filtered[index - 1].covariance @ transposed(transition)
             offset = filter.wrapped(predicted.mean - filtered[index].mean)
             damping = np.linalg.inv(identity + noise @ information)
             carried = damping @ transition

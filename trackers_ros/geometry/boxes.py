@@ -5,6 +5,7 @@ import numpy as np
 from trackers_ros.arrays import Array
 from trackers_ros.geometry.pose import turn
 
+_NEAREST = 0.2  # m
 FOOTPRINT = np.array([[0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.5, -0.5]])
 """A footprint's corners in units of its length and width, anticlockwise from the front left."""
 
@@ -32,3 +33,14 @@ def clip(boxes: Array, width: int, height: int) -> Array:
 def footprints(poses: Array, sizes: Array) -> Array:
     """The corners, shape (..., 4, 2), for poses (x, y, yaw) and sizes (length, width, ...)."""
     return poses[..., None, :2] + turn(FOOTPRINT * sizes[..., None, :2], poses[..., None, 2])
+
+
+def in_front(points: Array) -> Array:
+    """The part of a polygon, in homogeneous pixels, that is in front of the camera."""
+    kept = []
+    for point, following in zip(points, np.roll(points, -1, axis=0), strict=True):
+        if point[2] >= _NEAREST:
+            kept.append(point)
+        if (point[2] >= _NEAREST) != (following[2] >= _NEAREST):
+            kept.append(point + (following - point) * (_NEAREST - point[2]) / (following[2] - point[2]))
+    return np.array(kept)

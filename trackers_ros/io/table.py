@@ -22,7 +22,7 @@ class Row:
     place: str
 
     def number(self, column: str) -> float:
-        text = self.cells[column]
+        text = self.cells.get(column, "")
         try:
             if text.endswith("%"):
                 return float(text[:-1].replace(",", ".")) / 100

@@ -10,12 +10,15 @@ _TICK = Fraction(1, 1000)
 
 
 class VideoWriter:
-    """Each image is shown at its own time, so that dropped frames do not speed the video up."""
+    """Each image is shown at its own time, so that dropped frames do not speed the video up.
 
-    def __init__(self, path: Path, rate: float) -> None:
+    A `fine` video keeps the road's texture, so that it can be tracked again.
+    """
+
+    def __init__(self, path: Path, rate: float, fine: bool = False) -> None:
         self._av = import_av()
         self._container = self._av.open(str(path.resolve()), "w", format="mp4", options={"movflags": "+faststart"})
-        options = {"preset": "ultrafast", "crf": "24", "tune": "zerolatency"}
+        options = {"preset": "ultrafast", "crf": "16" if fine else "24", "tune": "zerolatency"}
         self._stream = self._container.add_stream("libx264", max(1, round(rate)), options=options)
         self._stream.pix_fmt, self._stream.thread_count = "yuv420p", 1
         self._stream.time_base = self._stream.codec_context.time_base = _TICK

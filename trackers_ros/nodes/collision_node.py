@@ -5,20 +5,20 @@ import math
 import time
 from typing import Any
 
-import numpy as np
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from trackers_ros.arrays import Array
-from trackers_ros.collision.obstacles import obstacle_points
+from trackers_ros.collision.obstacles import clearing_points, obstacle_points
 from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.errors import InputError
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.managed import NEWEST, RELIABLE, ManagedNode, run
-from trackers_ros.nodes.messages import collision_message, scene_from, seconds
+from trackers_ros.nodes.messages import collision_message, scene_from
+from trackers_ros.nodes.plans import plan_from, transform_buffer
 
 _WATCH_PERIOD = 0.1  # s
 _PLAN_LIFE = 5.0  # s; planners repeat a plan that still holds
@@ -29,10 +29,12 @@ class CollisionNode(ManagedNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("collision_node", **options)
+        self._transforms, self._ring = transform_buffer(self), clearing_points()
 
     def configure(self) -> None:
         self._collisions = self.advertise(CollisionArray, "collisions")
         self._cloud = self.advertise(PointCloud2, "obstacle_cloud")
+        self._clearing = self.advertise(PointCloud2, "obstacle_clearing")
 
     def activate(self) -> None:
         self._predictor = CollisionPredictor(self.settings)
@@ -59,6 +61,8 @@ class CollisionNode(ManagedNode):
         )
         self._published = time.monotonic()
         # An empty cloud says that all is clear, so none at all is sent while we are blind.
+        if message.valid and self._clearing.get_subscription_count():
+            self._clearing.publish(_cloud(message.header, self._ring))
         if message.valid and self._cloud.get_subscription_count():
             self._cloud.publish(_cloud(message.header, obstacle_points(scene.tracks)))
 
@@ -72,30 +76,14 @@ class CollisionNode(ManagedNode):
 
     def _current_plan(self, ego: EgoMotion, frames: Any) -> Plan | None:
         if self._new_plan is not None:
-            message, self._new_plan, self._plan = self._new_plan, None, None
+            self._plan = None
             try:
-                self._plan = _plan_from(message, ego, frames)
-            except InputError as error:
+                self._plan, self._new_plan = plan_from(self._new_plan, ego, frames, self._transforms), None
+            except InputError as error:  # it is tried again, since tf may come late
                 self.complain("plan", f"the plan is ignored, and our present motion is used: {error}")
-        return self._plan if self.silence("plan") < _PLAN_LIFE else None
-
-
-def _plan_from(message: Any, ego: EgoMotion, frames: Any) -> Plan | None:
-    points = np.array([[step.pose.position.x, step.pose.position.y] for step in message.poses])
-    if len(points) < 2:
-        return None
-    if not np.isfinite(points).all():
-        raise InputError("it holds NaN or infinity")
-    if message.header.frame_id == frames.base_frame:
-        points = ego.pose.to_parent(points)
-    elif message.header.frame_id != frames.odom_frame:
-        raise InputError(
-            f"its frame is {message.header.frame_id!r}; give it in {frames.base_frame} or {frames.odom_frame}"
-        )
-    times = np.array([seconds(step.header.stamp) for step in message.poses])
-    # Planners that do not time their paths stamp every pose with the moment of planning.
-    timed = (np.diff(times) > 0).all() and times[-1] - times[0] > 0.1
-    return Plan(points, times if timed else None)
+        if self.silence("plan") > _PLAN_LIFE:
+            self._plan = self._new_plan = None
+        return self._plan
 
 
 def _cloud(header: Any, points: Array) -> Any:

@@ -62,7 +62,7 @@ def markers(header: Any, scene: Scene | None, vehicle: VehicleParameters, notice
         add("id", track.id, Marker.TEXT_VIEW_FACING, WHITE, (0, 0, 0.7), pose=pose(x, y, 0, height + 1), text=label)
         add("covariance", track.id, Marker.LINE_STRIP, GREY, (0.05, 0, 0), points=[point(*p) for p in ellipse(track)])
         if speed > 0.1:
-            ends = [point(x, y, height), point(*(track.position + track.velocity), height)]
+            ends = [point(x, y, height), point(x + track.velocity[0], y + track.velocity[1], height)]
             add("velocity", track.id, Marker.ARROW, colour, (0.12, 0.35, 0), points=ends)
             add("path", track.id, Marker.LINE_STRIP, colour, (0.1, 0, 0), points=[point(*p) for p in near_path(track)])
     for collision in scene.collisions:

@@ -44,8 +44,13 @@ def pose(x: float, y: float, yaw: float, z: float = 0.0) -> Any:
     return geometry.Pose(position=point(x, y, z), orientation=turned)
 
 
-def _planar_pose(message: Any) -> tuple[float, float, float]:
-    return message.position.x, message.position.y, 2 * math.atan2(message.orientation.z, message.orientation.w)
+def yaw_of(quaternion: Any) -> float:
+    x, y, z, w = quaternion.x, quaternion.y, quaternion.z, quaternion.w
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def planar_pose(message: Any) -> tuple[float, float, float]:
+    return message.position.x, message.position.y, yaw_of(message.orientation)
 
 
 def _xyz(message: Any) -> Array:
@@ -105,6 +110,7 @@ def ego_message(ego: EgoMotion, parameters: Parameters) -> Any:
         base_frame=parameters.base_frame,
         odom_frame=parameters.odom_frame,
         acceleration=float(ego.acceleration),
+        yaw_acceleration=float(ego.yaw_acceleration),
         mount_position=point(*ego.mount.position),
         mount_roll=float(ego.mount.roll),
         mount_pitch=float(ego.mount.pitch),
@@ -118,7 +124,7 @@ def _ego_from(message: Any, time: float) -> EgoMotion:
     return EgoMotion(
         time=time,
         valid=message.valid,
-        pose=Pose(*_planar_pose(message.pose.pose)),
+        pose=Pose(*planar_pose(message.pose.pose)),
         forward=twist.linear.x,
         left=twist.linear.y,
         yaw_rate=twist.angular.z,
@@ -127,6 +133,7 @@ def _ego_from(message: Any, time: float) -> EgoMotion:
         pose_covariance=np.reshape(message.pose.covariance, (6, 6))[_PLANAR],
         mount=Mount(place.z, message.mount_pitch, message.mount_roll, message.mount_yaw, place.x, place.y),
         fixed=message.fixed,
+        yaw_acceleration=message.yaw_acceleration,
     )
 
 
@@ -173,7 +180,7 @@ def _track_from(message: Any) -> Track:
         standing=message.standing,
         age=message.age,
         time_since_seen=message.time_since_seen,
-        state=np.array([*_planar_pose(message.pose.pose), *rates]),
+        state=np.array([*planar_pose(message.pose.pose), *rates]),
         covariance=np.reshape(message.covariance, (8, 8)),
         size=_xyz(message.size),
         size_deviation=_xyz(message.size_deviation),
@@ -192,6 +199,7 @@ def scene_from(tracks: Any, collisions: Any = None) -> Scene:
         ego.speed,
         ego.yaw_rate,
         ego.acceleration,
+        ego.yaw_acceleration,
         ego.covariance,
         ego.pose.x,
         ego.pose.y,

@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,15 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
-from trackers_ros.egomotion.motion import Odometry
+from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.pose import Pose
 from trackers_ros.io.camera_file import read_camera
 from trackers_ros.msg import DetectionArray, TrackArray
 from trackers_ros.nodes.images import camera_from, image_from
 from trackers_ros.nodes.managed import EVERY, NEWEST, ManagedNode, run
-from trackers_ros.nodes.messages import detections_from, ego_message, seconds, track_message
+from trackers_ros.nodes.messages import detections_from, ego_message, planar_pose, seconds, track_message
 from trackers_ros.pipeline import Frame, Perception, Scene
 
 _JUMP = 2.0  # s between stamps, back or ahead, after which nothing that was known still holds
@@ -44,6 +46,7 @@ class TrackerNode(ManagedNode):
         self._waiting: deque[Any] = deque(maxlen=50)
         self._wheels: deque[Odometry] = deque(maxlen=200)
         self._odometry: Odometry | None = None
+        self._their_pose: tuple[float, Pose] | None = None
         self._time = self._started = self._detected = self._moved = -math.inf
         # In this order, since of the messages that wait, rclpy takes the earlier subscription's first.
         if not self.settings.camera.file:
@@ -58,6 +61,10 @@ class TrackerNode(ManagedNode):
     def _on_odometry(self, message: Any) -> None:
         linear, angular = message.twist.twist.linear, message.twist.twist.angular
         self._wheels.append(Odometry(math.copysign(math.hypot(linear.x, linear.y), linear.x), angular.z))
+        place = planar_pose(message.pose.pose)
+        # Plans in that frame must meet our poses, so theirs replace our own, unless they are left blank.
+        shared = message.header.frame_id == self.settings.odom_frame and any(place) and np.isfinite(place).all()
+        self._their_pose = (seconds(message.header.stamp), Pose(*place)) if shared else None
 
     def _on_image(self, message: Any) -> None:
         image, arrival = image_from(message), time.monotonic()
@@ -123,8 +130,16 @@ class TrackerNode(ManagedNode):
             return "the image is blank"
         return "our own motion cannot be measured" if now - self._moved > timeout else ""
 
+    def _in_their_frame(self, ego: EgoMotion) -> EgoMotion:
+        if self._their_pose:
+            stamp, pose = self._their_pose
+            delay = ego.time - stamp if abs(ego.time - stamp) < 1 else 0
+            self._their_pose = ego.time, pose.driven(ego.forward, ego.left, ego.yaw_rate, delay)
+            return replace(ego, pose=self._their_pose[1])
+        return ego
+
     def _publish(self, scene: Scene, image: Any, reason: str) -> None:
-        settings, ego = self.settings, ego_message(scene.ego, self.settings)
+        settings, ego = self.settings, ego_message(self._in_their_frame(scene.ego), self.settings)
         self._tracks.publish(
             TrackArray(
                 header=Header(stamp=image.header.stamp, frame_id=settings.base_frame),

@@ -18,7 +18,7 @@ _KEPT = 15  # messages that may wait for the others of their stamp
 
 
 class VisualizerNode(ManagedNode):
-    groups = ("vehicle", "input_timeout")
+    groups = ("visualizer", "vehicle", "input_timeout")
 
     def __init__(self, **options: Any) -> None:
         super().__init__("visualizer_node", **options)

@@ -41,9 +41,9 @@ class Declaration:
         """The value in its declared type, or an InputError that says what is allowed."""
         if value is None and self.default is None:
             return None
-        converted = self._convert(value)
+        converted: Any = self._convert(value)
         if (
-            type(converted) is not self.kind
+            converted.__class__ != self.kind
             or (self.choices and converted not in self.choices)
             or (self.limits and not self.limits[0] <= converted <= self.limits[1])
         ):

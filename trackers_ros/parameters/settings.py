@@ -97,10 +97,21 @@ class TrackerParameters:
 
 @dataclass(frozen=True)
 class CollisionParameters:
+    sensitivity: float = _number(0.5, 0, 1, "", "Higher warns earlier, and more often in vain")
     horizon: float = _number(4.0, 0.5, 5, "s", "How far ahead collisions are looked for")
-    reaction_time: float = _number(1.0, 0, 5, "s", "From a warning until braking begins")
-    caution_deceleration: float = _number(1.5, 0.01, 20, "m/s²", "Braking whose need raises a caution")
+    reaction_time: float = _number(1.1, 0, 5, "s", "From a warning until braking begins")
+    caution_deceleration: float = _number(2.3, 0.01, 20, "m/s²", "Braking whose need raises a caution")
     warning_deceleration: float = _number(3.5, 0.01, 20, "m/s²", "Braking whose need raises a warning")
+
+
+@dataclass(frozen=True)
+class VisualizerParameters:
+    view: str = declare(
+        str, "above", "From where the panel beside the image shows the traffic", choices=("above", "behind", "track")
+    )
+    track: int | None = declare(
+        int, None, "The track from which the view `track` looks", limits=(0, 2**62), unset="the nearest vehicle"
+    )
 
 
 @dataclass(frozen=True)
@@ -121,6 +132,7 @@ class Parameters:
     detector: DetectorParameters = field(default_factory=DetectorParameters)
     tracker: TrackerParameters = field(default_factory=TrackerParameters)
     collision: CollisionParameters = field(default_factory=CollisionParameters)
+    visualizer: VisualizerParameters = field(default_factory=VisualizerParameters)
     player: PlayerParameters = field(default_factory=PlayerParameters)
     base_frame: str = declare(str, "base_link", "Name of the vehicle frame")
     odom_frame: str = declare(str, "odom", "Name of the ground-fixed frame")

@@ -21,3 +21,9 @@ def rendered_frames(world: World, seed: int = 0) -> Iterator[Frame]:
     renderer = Renderer(world, seed)
     for frame in box_frames(world, seed):
         yield replace(frame, image=renderer.image(frame.time), odometry=None)
+
+
+def until_impact(world: World) -> tuple[World, float | None]:
+    """The world cut off at its first impact, and the time of that."""
+    impact = world.first_impact()
+    return world if impact is None else replace(world, duration=impact), impact

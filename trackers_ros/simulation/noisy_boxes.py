@@ -9,7 +9,7 @@ from trackers_ros.detection.detections import Detections
 from trackers_ros.geometry.boxes import area, clip, footprints, shared_area
 from trackers_ros.simulation.world import Actor, World
 
-_EDGE_NOISE, _DRIFT, _DRIFT_TIME, _MISSES = 0.6, 0.008, 1.0, 0.05  # px, of the box's size, s, of the frames
+_DRIFT_TIME = 1.0  # s
 _SMALLEST = 10  # px high
 
 
@@ -44,7 +44,9 @@ class NoisyBoxes:
         sides = np.tile(boxes[:, 2:] - boxes[:, :2], 2)
         nearer = whole[:, 3] > whole[:, None, 3]
         hidden = (shared_area(boxes[:, None], boxes) * nearer).max(axis=1, initial=0)
-        seen = (hidden < 0.7 * area(boxes)) & (sides[:, 1] > _SMALLEST) & (random.random(len(boxes)) > _MISSES)
-        noisy = whole + _DRIFT * self._drift * sides + random.normal(0, _EDGE_NOISE, boxes.shape)
+        seen = (
+            (hidden < 0.7 * area(boxes)) & (sides[:, 1] > _SMALLEST) & (random.random(len(boxes)) >= world.noise.misses)
+        )
+        noisy = whole + world.noise.drift * self._drift * sides + random.normal(0, world.noise.edge, boxes.shape)
         names = [actor.classification for actor in world.actors]
         return Detections.of(noisy, random.uniform(0.75, 0.95, len(boxes)), names)[seen].inside(*size)

@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.geometry.boxes import FOOTPRINT
+from trackers_ros.geometry.boxes import FOOTPRINT, in_front
 from trackers_ros.geometry.mount import body_rotation
 from trackers_ros.simulation import solids, textures
 from trackers_ros.simulation.world import World
 
-_NEAREST, _FARTHEST = 0.2, 220.0  # m
+_FARTHEST = 220.0  # m
 _SUBPIXELS = 4  # bits
 _INVERSE = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
@@ -88,7 +88,7 @@ def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> 
     if np.linalg.det(corners[:3]) <= 0:
         return  # it looks the other way
     points = corners @ projection.T
-    if not len(visible := _in_front(points)):
+    if not len(visible := in_front(points)):
         return
     outline = visible[:, :2] / visible[:, 2:]
     low = np.maximum(np.floor(outline.min(axis=0)), 0).astype(int)
@@ -97,7 +97,7 @@ def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> 
         return
     size, texture = tuple((high - low).tolist()), face.texture
     cover = np.zeros(size[::-1], np.uint8)
-    cv2.fillPoly(cover, [np.round((outline - low) * 2**_SUBPIXELS).astype(np.int32)], 255, cv2.LINE_AA, _SUBPIXELS)
+    cv2.fillPoly(cover, [np.round((outline - low) * 2**_SUBPIXELS).astype(np.int32)], (255,), cv2.LINE_AA, _SUBPIXELS)
     if len(points) == 4:
         shown = np.maximum(np.ptp(outline, axis=0) * 1.5, 2)
         if (shown < texture.shape[1::-1]).any():
@@ -116,14 +116,3 @@ def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> 
         paint = cv2.resize(texture, size)
     region, share = picture[low[1] : high[1], low[0] : high[0]], cover.astype(np.float32)
     region[:] = cv2.blendLinear(paint, region, share, 255 - share)
-
-
-def _in_front(points: Array) -> Array:
-    """The part of a polygon, in homogeneous pixels, that is in front of the camera."""
-    kept = []
-    for point, following in zip(points, np.roll(points, -1, axis=0), strict=True):
-        if point[2] >= _NEAREST:
-            kept.append(point)
-        if (point[2] >= _NEAREST) != (following[2] >= _NEAREST):
-            kept.append(point + (following - point) * (_NEAREST - point[2]) / (following[2] - point[2]))
-    return np.array(kept)

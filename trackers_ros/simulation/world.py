@@ -1,8 +1,9 @@
 """Road users that follow a script, and the truth about them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array
@@ -10,9 +11,9 @@ from trackers_ros.egomotion.motion import Odometry
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
-from trackers_ros.parameters.settings import MountParameters
+from trackers_ros.parameters.settings import MountParameters, VehicleParameters
 
-_STEP, _LONGEST = 0.005, 120.0  # s
+_STEP, LONGEST = 0.005, 120.0  # s
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Actor:
 
     @cached_property
     def _history(self) -> Array:
-        times = np.arange(0, _LONGEST, _STEP)
+        times = np.arange(0, LONGEST, _STEP)
         speeds, turning = np.full(len(times), float(self.speed)), np.zeros(len(times))
         for manoeuvre in self.manoeuvres:
             first = round(manoeuvre.start / _STEP)
@@ -56,7 +57,7 @@ class Actor:
         return np.stack([places.real, places.imag, yaws, velocities.real, velocities.imag, travelled], axis=1)
 
     def _at(self, time: float) -> Array:
-        index, share = divmod(min(max(time, 0), _LONGEST - 3 * _STEP) / _STEP, 1)
+        index, share = divmod(min(max(time, 0), LONGEST - 3 * _STEP) / _STEP, 1)
         return (1 - share) * self._history[int(index)] + share * self._history[int(index) + 1]
 
     def pose(self, time: float) -> Pose:
@@ -77,8 +78,21 @@ def _integral(rates: Array) -> Array:
 
 
 @dataclass(frozen=True)
+class Noise:
+    """How a simulated detector errs.
+
+    `edge` is white noise in pixels, `drift` a slow error as a share of the box's size, and `misses`
+    the share of boxes that are left out.
+    """
+
+    edge: float = 0.6
+    drift: float = 0.008
+    misses: float = 0.05
+
+
+@dataclass(frozen=True)
 class World:
-    """A straight road along x, our own vehicle and the others. `wobble` is the pitch's amplitude in radians."""
+    """A straight road along x, our own vehicle and the others. `wobble` is the pitch's standard deviation in radians."""
 
     camera: Camera
     mount: Mount
@@ -86,20 +100,41 @@ class World:
     actors: tuple[Actor, ...] = ()
     duration: float = 8.0
     rate: float = 10.0
-    wobble: float = 0.002
+    wobble: float = 0.00175
+    noise: Noise = Noise()
+    vehicle: VehicleParameters = field(default_factory=VehicleParameters)
 
     @property
     def times(self) -> Array:
         return np.arange(round(self.duration * self.rate)) / self.rate
 
     def mount_at(self, time: float) -> Mount:
-        nod = self.wobble * (np.sin(7.5 * time) + 0.5 * np.sin(3.1 * time + 1))
+        nod = self.wobble * (1.265 * np.sin(7.5 * time) + 0.632 * np.sin(3.1 * time + 1))
         return replace(self.mount, pitch=self.mount.pitch + nod)
 
     def truth(self, actor: Actor, time: float) -> tuple[Array, Array]:
         """The actor's position and its velocity over the ground, in our vehicle frame."""
         own, pose = self.ego.pose(time), actor.pose(time)
         return own.to_local(np.array([pose.x, pose.y])), actor.velocity(time) @ own.rotation
+
+    def impact(self, actor: Actor, start: float, end: float) -> float | None:
+        """When between these times the actor's footprint first meets ours, to a hundredth of a second."""
+        vehicle, times = self.vehicle, np.arange(start, end, 0.01)
+        own, other = (each._history[np.round(times / _STEP).astype(int)] for each in (self.ego, actor))
+        middles = own[:, :2] + (vehicle.front - vehicle.rear) / 2 * np.stack([np.cos(own[:, 2]), np.sin(own[:, 2])], 1)
+        size = vehicle.front + vehicle.rear, vehicle.width
+        for row in np.flatnonzero(
+            np.hypot(*(middles - other[:, :2]).T) < (np.hypot(*size) + np.hypot(*actor.size[:2])) / 2
+        ):
+            ours = (0.0, 0.0), size, float(np.degrees(own[row, 2]))
+            theirs = tuple((other[row, :2] - middles[row]).tolist()), actor.size[:2], float(np.degrees(other[row, 2]))
+            if cv2.rotatedRectangleIntersection(ours, theirs)[0] != cv2.INTERSECT_NONE:
+                return float(times[row])
+        return None
+
+    def first_impact(self) -> float | None:
+        times = [self.impact(actor, 0, self.duration) for actor in self.actors]
+        return min((time for time in times if time is not None), default=None)
 
 
 def braking_lead() -> World:

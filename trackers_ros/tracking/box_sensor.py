@@ -22,7 +22,7 @@ _RINGS = ((0.8, 0.98, 0), (1, 0.75, 0.3), (0.85, 1, 0.45), (0.75, 0.75, 1))
 _CORNERS = np.array([[*corner * (along, across), up] for along, across, up in _RINGS for corner in FOOTPRINT])
 _NEAREST = 0.3  # m; a corner behind the camera is held here, far outside the image
 _BORDER = 0.005  # of the image's width: a box that comes this near the border is cut by it
-_NOISE_PIXELS, _NOISE_SHARE = 0.7, np.array([0.027, 0.02] * 2)
+_NOISE_PIXELS, _NOISE_SHARE = 0.7, np.array([0.027, 0.026] * 2)
 _ACROSS = np.array([True, False, True, False])  # the left and right edges
 OUTWARD = np.array([-1, -1, 1, 1])
 

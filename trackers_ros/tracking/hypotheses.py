@@ -16,7 +16,7 @@ from trackers_ros.geometry.pose import wrap
 from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES, YAW
 from trackers_ros.tracking.motion import Motion
 
-START_RATE, _STOP_RATE = 0.2, 0.5  # 1/s; the second for an object that is nearly still
+START_RATE, _STOP_RATE = 0.2, 1.0  # 1/s; the second for an object that is nearly still
 _LEAST_WEIGHT = 1e-6  # so that a guess that was wrong for long can still come back
 _RATES = np.arange(STATES)[RATES]
 _KEPT = np.ones((2, STATES))  # by mode, the states that are not held at zero

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import CLASSES, UNKNOWN
 
-_CONFIRMED, _ENDED = 0.6, 0.03  # existence probabilities
+_CONFIRMED, _ENDED = 0.65, 0.03  # existence probabilities
 _LEAVING_RATE = 0.3  # 1/s, at which objects vanish for good
 _DETECTION_PROBABILITY = 0.7
 _CLASS_MEMORY = 3.0  # s

@@ -25,6 +25,11 @@ from trackers_ros.tracking.layout import MOTION, MOVING, POSE, YAW
 
 RISE_DEVIATION, RISE_TIME = 0.006, 5.0  # rad and s: roads are not flat, and change as we drive
 
+# A car's filter has generous noises, so that it catches the rare hard manoeuvre. Most driving is
+# calmer, so a path starts with these shares of its deviations, and gathers less noise.
+_CALM = np.array([1, 1, 1, 0.7, 0.7, 0.35])
+_JITTER = 0.35  # m/s²; smaller accelerations are mostly noise
+
 
 def _shape_drift(length: float, width: float, height: float) -> ContinuousDynamics:
     """Sizes drift a little, since a detector's box fits an object differently as the view changes."""
@@ -56,6 +61,10 @@ class Motion(ABC):
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         """Give new tracks' states this speed along `heading`, in place."""
 
+    def calmed(self, state: Gaussian) -> Gaussian:
+        """The six motion states from which a path starts."""
+        return state
+
     def facing_forward(self, state: Gaussian) -> Gaussian:
         """The same states, shape (..., modes), described so that the heading is the front's."""
         return state
@@ -68,8 +77,8 @@ class Motion(ABC):
 class CarMotion(Motion):
     def __init__(self, kind: type[ExtendedKalmanFilter | CovarianceUpdatingFilter], model: CarModel) -> None:
         drifting = _shape_drift(0.05, 0.01, 0.02)
-        super().__init__(kind(model, extra=drifting), np.array([10, 0.05, 1.0]), np.array([0.5, 0.05, 1.5]))
-        self._far_ahead = kind(replace(model, max_step=1.0))
+        super().__init__(kind(model, extra=drifting), np.array([9, 0.05, 1.0]), np.array([0.5, 0.05, 1.5]))
+        self._far_ahead = kind(replace(model, max_step=1.0, acceleration_noise=0.6, turn_noise=model.turn_noise * 0.7))
 
     def kinematics(self, state: Gaussian) -> Gaussian:
         mean, course = state.mean[..., MOTION], slice(HEADING, SPEED + 1)
@@ -94,6 +103,11 @@ class CarMotion(Motion):
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         state.mean[..., SPEED], state.covariance[..., SPEED, SPEED] = speed, deviation**2
 
+    def calmed(self, state: Gaussian) -> Gaussian:
+        mean = state.mean.copy()
+        mean[..., ACCELERATION] *= mean[..., ACCELERATION] ** 2 / (mean[..., ACCELERATION] ** 2 + _JITTER**2)
+        return trusted(mean, state.covariance * np.outer(_CALM, _CALM))
+
     def forecast(self, state: Gaussian, duration: float) -> Gaussian:
         speed, acceleration = state.mean[..., SPEED], state.mean[..., ACCELERATION]
         # A car that brakes to a halt stays there, and does not go on into reverse.
@@ -101,6 +115,8 @@ class CarMotion(Motion):
         mean = state.mean.copy()
         mean[halts, ACCELERATION] = -speed[halts] / duration
         later = self._far_ahead.predict(trusted(mean, state.covariance), duration)
+        brakes = speed * acceleration < 0  # and braking goes on until then, where speeding up fades
+        later.mean[brakes, ACCELERATION] = acceleration[brakes]
         later.mean[halts, SPEED:] = 0
         return later
 
@@ -167,11 +183,11 @@ def vehicle_motion(name: str) -> Motion:
     if name in ("cu", "ekf"):
         model = CarModel(
             turn_noise=0.15,
-            acceleration_noise=1.2,
+            acceleration_noise=2.2,
             turn_decay=0.7,
-            acceleration_decay=0.3,
-            slip_noise=0.1,
-            turn_noise_speed=5,
+            acceleration_decay=0.2,
+            slip_noise=0.07,
+            turn_noise_speed=6,
         )
         return CarMotion(CovarianceUpdatingFilter if name == "cu" else ExtendedKalmanFilter, model)
     noise, born = np.array([1.5, 1.5, 0.05]), np.array([8, 8, 0.05])

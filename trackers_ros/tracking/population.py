@@ -1,7 +1,7 @@
 """The tracks that share one motion model: the vehicles, or the people."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.birth import FITTER, first_estimates, headings_kept
 from trackers_ros.tracking.box_sensor import OUTWARD, Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses
+from trackers_ros.tracking.jitter import Jitter
 from trackers_ros.tracking.layout import POSE, POSITION, RISE, STATES, YAW
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.matching import match
@@ -55,6 +56,7 @@ class Population:
     def __init__(self, motion: Motion, classes: tuple[int, ...], parameters: TrackerParameters) -> None:
         self.motion, self.classes, self._parameters = motion, classes, parameters
         self._scores = ScoreCalibration()
+        self._jitter = Jitter()
         shape = (0, headings_kept(motion), 2)
         self.hypotheses = Hypotheses(
             trusted(np.zeros((*shape, STATES)), np.zeros((*shape, STATES, STATES))), np.zeros(shape)
@@ -73,7 +75,7 @@ class Population:
         state = self.hypotheses.state
         effect = own_motion_effect(state.mean[..., POSITION], ego)
         # Such errors last about half a second, so they add up faster than white noise would.
-        state.covariance[..., POSITION, POSITION] += effect @ ego.covariance @ transposed(effect) * duration * 0.5
+        state.covariance[..., POSITION, POSITION] += effect @ ego.covariance @ transposed(effect) * duration * 0.25
 
     def forget_motion(self, time: float) -> None:
         self.hypotheses = self.hypotheses.without_motion(self.motion)
@@ -81,6 +83,7 @@ class Population:
 
     def pair(self, seen: Sightings, view: Viewpoint, nod_variance: float) -> Pairing:
         seen, state = seen[np.isin(seen.classes, self.classes)], self.hypotheses.state
+        seen = replace(seen, variances=seen.variances * self._jitter.scales**2)
         edges, jacobians = view.project(state.mean, self.motion.round_shape)
         expected = self.hypotheses.mixture(trusted(edges, jacobians @ state.covariance @ transposed(jacobians)))
         weights = np.zeros((len(self.lives), len(seen)))
@@ -113,7 +116,7 @@ class Population:
         surprise = (found.edges + shift - expected.mean) ** 2 / (
             np.diagonal(expected.covariance, 0, 1, 2) + found.variances + nod[1] * _VERTICAL
         )
-        variances = found.variances * np.maximum(1, surprise / 1.5)
+        variances = found.variances * np.maximum(1, surprise / 1.2)
         # Some detectors guess a hidden edge, and others stop at what hides it. Then it says nothing.
         short = (found.edges + shift - expected.mean) * OUTWARD < 0
         variances[found.hidden & short & (surprise > 3)] = CUT_DEVIATION**2
@@ -190,10 +193,13 @@ class Population:
         """The road has taken over `change` in (pitch, roll), so the rises give it up."""
         self.hypotheses.state.mean[..., RISE] -= (rise_by_tilt(bearings) @ change)[:, None, None]
 
-    def finish(self, boxes: Array, view: Viewpoint, time: float) -> None:
-        """Note how the `boxes` that `start` gave differ from the model's, and end what is over."""
+    def finish(self, found: Sightings, view: Viewpoint, time: float) -> None:
+        """Note how the boxes that `start` gave differ from the model's, and end what is over."""
         rows = self.lives.seen == time
-        self.lives.offsets[rows] = boxes - model_boxes(self.hypotheses[rows].leading(), view, self.motion)
+        offsets = found.boxes - model_boxes(self.hypotheses[rows].leading(), view, self.motion)
+        changes = (offsets - self.lives.offsets[rows]) / view.camera.focal_x / np.sqrt(found.variances)
+        self._jitter.learn(changes, ~(found.cut | found.hidden) & (self.lives.born[rows, None] < time - 0.3))
+        self.lives.offsets[rows] = offsets
         self._keep(self.lives.going_on(time, self._parameters.max_coast))
 
     def _keep(self, rows: Array) -> None:

@@ -40,7 +40,7 @@ def report(snapshot: Snapshot) -> tuple[Track, ...]:
 def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Lives) -> list[Track]:
     ego, view = snapshot.ego, snapshot.view
     modes = motion.kinematics(leading.state)
-    standing = leading.weights[:, 0, STANDING] > 0.6
+    standing = leading.weights[:, 0, STANDING] > 0.7
     chosen = np.arange(len(lives)), 0, np.where(standing, STANDING, MOVING)
     yaw = modes.mean[chosen][:, None, None, YAW]
     modes.mean[..., YAW] = yaw + wrap(modes.mean[..., YAW] - yaw)
@@ -97,7 +97,7 @@ def _paths(moving: Gaussian, now: Gaussian, standing: Array, motion: Motion) -> 
     mean, covariance = (np.repeat(part[:, None], len(PATH_TIMES), axis=1) for part in (now.mean, now.covariance))
     covariance[:, :, POSITION, POSITION] += now.covariance[:, None, 3:5, 3:5] * PATH_TIMES[:, None, None] ** 2
     if not standing.all():
-        steps = [trusted(moving.mean[~standing, MOTION], moving.covariance[~standing, MOTION, MOTION])]
+        steps = [motion.calmed(trusted(moving.mean[~standing, MOTION], moving.covariance[~standing, MOTION, MOTION]))]
         for duration in np.diff(PATH_TIMES):
             steps.append(motion.forecast(steps[-1], duration))
         ahead = motion.kinematics(

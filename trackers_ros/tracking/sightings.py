@@ -28,7 +28,7 @@ class Sightings:
         found = detections.inside(view.camera.width, view.camera.height)
         edges, cut = view.edges(found.boxes), view.cut(found.boxes)
         hidden = hidden_edges(found.boxes)
-        deviations = view.edge_deviations(edges) * np.where(hidden, 2, 1)
+        deviations = view.edge_deviations(edges) * np.where(hidden, 2.3, 1)
         deviations *= 1 + 3 * (1 - found.scores[:, None])
         deviations *= np.where(cut.any(axis=1, keepdims=True), 1.5, 1)
         return cls(

@@ -10,7 +10,7 @@ from trackers_ros.tracking.layout import SIZE
 # Length, width and height in metres, then the standard deviations of their logarithms.
 _USUAL = {
     "unknown": ((1.0, 1.0, 1.2), (0.5, 0.5, 0.5)),
-    "car": ((4.1, 1.68, 1.52), (0.11, 0.06, 0.09)),
+    "car": ((4.1, 1.7, 1.5), (0.11, 0.06, 0.09)),
     "truck": ((6.0, 2.15, 2.5), (0.35, 0.13, 0.25)),
     "bus": ((10.5, 2.45, 3.1), (0.25, 0.07, 0.12)),
     "motorcycle": ((2.0, 0.8, 1.5), (0.12, 0.15, 0.15)),

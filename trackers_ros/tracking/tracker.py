@@ -65,7 +65,7 @@ class Tracker:
         self._level_road(sightings, view, duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1))
         view = self._view(ego)
         for population, found in zip(self._populations, sightings, strict=True):
-            population.finish(found.boxes, view, ego.time)
+            population.finish(found, view, ego.time)
 
     def snapshot(self, ego: EgoMotion) -> Snapshot:
         """The tracks predicted to `ego.time`. Those found since the last call count as seen in this frame."""

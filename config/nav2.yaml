@@ -1,0 +1,46 @@
+# Merge this into your Nav2 parameters (Jazzy or Kilted). docs/planners.md explains it.
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      rolling_window: true
+      width: 20
+      height: 20
+      resolution: 0.05
+      # A layer of its own, since our clearing would wipe a lidar's marks too. Keep your other layers.
+      plugins: [road_users, inflation_layer]
+      road_users:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: footprints clearing
+        footprints:
+          topic: /obstacle_cloud
+          data_type: PointCloud2
+          marking: true
+          clearing: false
+          max_obstacle_height: 2.0  # Nav2's default of 0 drops every point
+          obstacle_max_range: 15.0  # and its default of 2.5 m nearly every one
+          expected_update_rate: 1.0  # s; no cloud comes while we are blind, and the costmap goes stale
+        clearing:
+          topic: /obstacle_clearing
+          data_type: PointCloud2
+          marking: false
+          clearing: true
+          max_obstacle_height: 2.0
+          raytrace_max_range: 30.0  # beyond the window's corners, or some cells are never cleared
+      inflation_layer:
+        plugin: nav2_costmap_2d::InflationLayer
+
+collision_monitor:
+  ros__parameters:
+    source_timeout: 1.0  # so that it stops the robot while we are blind
+    polygons: [ahead]
+    ahead:
+      type: polygon
+      points: "[[1.0, 0.4], [1.0, -0.4], [0.0, -0.4], [0.0, 0.4]]"
+      action_type: stop
+      min_points: 3
+    observation_sources: [road_users]
+    road_users:
+      type: pointcloud
+      topic: /obstacle_cloud
+      min_height: 0.1
+      max_height: 0.5

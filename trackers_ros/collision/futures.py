@@ -1,0 +1,138 @@
+"""Draws of where each road user and we ourselves will be, and in which of them we meet."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from trackers_ros.arrays import Array, Mask
+from trackers_ros.collision.contact import first_contact
+from trackers_ros.collision.lanes import KEEPING_SHARE, Lanes
+from trackers_ros.collision.own_path import Plan, own_paths
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.parameters.settings import VehicleParameters
+from trackers_ros.tracking.track import Track
+
+SAMPLES = 128
+_STEP = 0.25  # s
+_SOON, _WELL_INSIDE = 0.25, 0.8  # s, and a share of the offset at which the sides would touch
+
+
+def _normals() -> Array:
+    """Evenly spread standard normal numbers, shape (samples, 4): the same for every frame and run."""
+    steps = 1.1673039782614187 ** -np.arange(1.0, 5)  # powers of the root of x^5 = x + 1 never repeat
+    half = ndtri((0.5 + np.arange(1, SAMPLES // 2 + 1)[:, None] * steps) % 1)
+    both = np.concatenate([half, -half])
+    return both @ np.linalg.inv(np.linalg.cholesky(both.T @ both / SAMPLES)).T
+
+
+_NORMALS = _normals()
+_KEEPING = (np.arange(SAMPLES) * 0.6180339887498949) % 1 < KEEPING_SHARE
+_THEIRS = _NORMALS[:, :2].T.astype(np.complex64)
+
+
+class Futures:
+    """Places and directions are complex numbers in the vehicle frame.
+
+    One draw serves a whole path, since what makes a road user late or wide now does so later too.
+    Ours have shape (times, samples), and theirs (paths, times): a path for each track, then a
+    second for those that may keep to their lane. `chosen`, shape (tracks, samples), says which a draw takes.
+    """
+
+    def __init__(
+        self,
+        ego: EgoMotion,
+        tracks: Sequence[Track],
+        plan: Plan | None,
+        lanes: Lanes,
+        vehicle: VehicleParameters,
+        horizon: float,
+    ) -> None:
+        self.times = times = np.linspace(0, horizon, math.ceil(horizon / _STEP) + 1)
+        places, yaws, speeds = own_paths(ego, times, _NORMALS[:, 2:], plan)
+        self.own_facing, self.own_speeds = np.exp(1j * yaws.T).astype(np.complex64), speeds.T
+        self.own_middles = (places.T + (vehicle.front - vehicle.rear) / 2 * self.own_facing).astype(np.complex64)
+        self.own_half = np.array([vehicle.front + vehicle.rear, vehicle.width]) / 2
+
+        given = tracks[0].path_times
+        blend = np.array([np.interp(times, given, unit) for unit in np.eye(len(given))]).T
+        paths = np.array([track.path for track in tracks])
+        places = (paths[..., 0] + 1j * paths[..., 1]) @ blend.T
+        velocities = (paths[..., 3] + 1j * paths[..., 4]) @ blend.T
+        axes = np.exp(2j * paths[..., 2]) @ blend.T  # doubled, since a footprint is the same from both ends
+        roots = blend @ _roots(np.array([track.path_covariances for track in tracks]))
+        halves = np.array([track.size[:2] for track in tracks]) / 2
+
+        kept = lanes.paths(ego, tracks, places, times)
+        rows, road = kept.rows, kept.directions
+        ahead = np.sqrt(((roots[rows] / road[..., None]).real ** 2).sum(axis=-1))
+        self.chosen = np.repeat(np.arange(len(tracks))[:, None], SAMPLES, axis=1)
+        self.chosen[np.ix_(rows, _KEEPING)] = len(tracks) + np.arange(len(rows))[:, None]
+        self.places = np.concatenate([places, kept.places]).astype(np.complex64)
+        self.velocities = np.concatenate(
+            [velocities, np.abs(velocities[rows]) * np.sign((velocities[rows, :1] / road[:, :1]).real) * road]
+        )
+        self.facing = np.concatenate([np.exp(0.5j * np.angle(axes)), road]).astype(np.complex64)
+        self._roots = np.concatenate([roots, np.stack([ahead * road, 1j * kept.deviations * road], -1)]).astype(
+            np.complex64
+        )
+        self._halves = np.concatenate([halves, halves[rows]]).astype(np.float32)
+
+    def contacts(self) -> Array:
+        """The time of first contact, or infinity, of shape (tracks, samples)."""
+        rows, steps = np.nonzero(self._may_meet())
+        start, end = (self.relative(rows, steps + offset) for offset in (0, 1))
+        facing = self.facing[rows, steps, None] * self.own_facing[steps].conj()
+        shares = first_contact(start, end, facing, self._halves[rows, None], self.own_half)
+        contacts = np.full((len(self.places), SAMPLES), np.inf)
+        if len(rows):
+            firsts = np.flatnonzero(np.diff(rows, prepend=-1))
+            contacts[rows[firsts]] = np.minimum.reduceat((steps[:, None] + shares) * self.times[1], firsts)
+        return contacts[self.chosen, np.arange(SAMPLES)]
+
+    def in_the_way(self, rows: Array) -> Mask:
+        """Which tracks cross our path, or are about to stand well inside the strip that we sweep."""
+        step = min(np.searchsorted(self.times, _SOON), len(self.times) - 1)
+        middles, facing = self.own_middles.mean(axis=1), np.exp(1j * np.angle(self.own_facing.mean(axis=1)))
+        apart = self.places[rows, step, None] - middles
+        nearest = np.abs(apart).argmin(axis=1)
+        offsets = (apart[np.arange(len(rows)), nearest] / facing[nearest]).imag
+        velocities, turned = self.velocities[rows, 0] / facing[nearest], self.facing[rows, 0] / facing[nearest]
+        reach = (
+            self.own_half[1] + np.abs(turned.imag) * self._halves[rows, 0] + np.abs(turned.real) * self._halves[rows, 1]
+        )
+        crosses = np.abs(velocities.imag) > np.maximum(0.5 * np.abs(velocities.real), 0.4)
+        return crosses | (np.abs(offsets) < _WELL_INSIDE * reach)
+
+    def relative(self, rows: Array, steps: Array) -> Array:
+        """Each draw's centre of these paths at these steps, in our own rectangle's axes."""
+        drawn = self.places[rows, steps, None] + self._roots[rows, steps] @ _THEIRS
+        return (drawn - self.own_middles[steps]) * self.own_facing[steps].conj()
+
+    def _may_meet(self) -> Array:
+        """A cheap bound for each (path, step), along and across our path, that spares most the draws."""
+        middle, back = self.own_middles.mean(axis=1), np.exp(-1j * np.angle(self.own_facing.mean(axis=1)))
+        apart, roots, facing = (self.places - middle) * back, self._roots * back[:, None], self.facing * back
+        own = (self.own_middles - middle[:, None]) * back[:, None]
+        turned, near = self.own_facing * back[:, None], np.ones((len(apart), len(middle) - 1), dtype=bool)
+        for part in (np.real, np.imag):
+            ours = (
+                np.abs(part(own))
+                + np.abs(part(turned)) * self.own_half[0]
+                + np.abs(part(1j * turned)) * self.own_half[1]
+            )
+            theirs = np.abs(part(facing)) * self._halves[:, :1] + np.abs(part(1j * facing)) * self._halves[:, 1:]
+            doubt = 3 * np.sqrt((part(roots) ** 2).sum(axis=-1) + part(own).var(axis=1))
+            reach = (ours - np.abs(part(own))).max(axis=1) + theirs + doubt
+            for beyond in (part(apart) > reach, part(apart) < -reach):
+                near &= ~(beyond[:, :-1] & beyond[:, 1:])
+        return near
+
+
+def _roots(covariances: Array) -> Array:
+    """The columns of the position covariances' symmetric square roots, which change smoothly along a path."""
+    xx, xy, yy = covariances[..., 0, 0], covariances[..., 0, 1], covariances[..., 1, 1]
+    determinant = np.sqrt(np.maximum(xx * yy - xy**2, 0))
+    scale = np.sqrt(np.maximum(xx + yy + 2 * determinant, 1e-12))
+    return np.stack([xx + determinant + 1j * xy, xy + 1j * (yy + determinant)], axis=-1) / scale[..., None]
