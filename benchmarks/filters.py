@@ -1,6 +1,6 @@
 """Predict and update for 100 tracks, beside FilterPy and Stone Soup.
 
-scripts/benchmark filters [--million]     the flag adds a million steps in a row for each filter
+scripts/benchmark filters [--million]     the flag adds a million steps in a row of the CU filter
 """
 
 import sys
@@ -84,8 +84,8 @@ def main():
     for name, seconds in times.items():
         print(f"{name:11}{seconds * 1000:8.3f} ms {seconds / times['Kalman']:7.1f} times our Kalman filter")
     print(f"a CU step costs {times['CU'] / times['EKF']:.2f} EKF steps")
-    for name, pair in FILTERS.items() if "--million" in sys.argv else ():
-        million(name, *pair)
+    if "--million" in sys.argv:
+        million("CU", *FILTERS["CU"])
 
 
 if __name__ == "__main__":

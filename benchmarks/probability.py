@@ -55,11 +55,12 @@ def encounter(seed):
         )
         actor = Actor(0, 0, yaw, speed, moves, *looks)
         # Aim by where both are heading when the watching ends, which the future does not enter.
+        # The aim is wide, or being picked for an encounter would itself tell of a collision.
         ahead = random.uniform(1, 3.5)
         ours, theirs = (
             np.array([a.pose(WATCHED).x, a.pose(WATCHED).y]) + ahead * a.velocity(WATCHED) for a in (ego, actor)
         )
-        x, y = ours - theirs + random.normal(0, (3, 2))
+        x, y = ours - theirs + random.uniform(-1, 1, 2) * (10, 5)
         world = replace(world, ego=ego, actors=(replace(actor, x=x, y=y),), duration=WATCHED + 0.05)
         frames = list(box_frames(world, seed))
         if np.mean([len(frame.detections) for frame in frames]) > 0.8 and world.first_impact() is None:

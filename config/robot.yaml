@@ -11,5 +11,5 @@
     collision:
       horizon: 3.0
       reaction_time: 0.3
-      caution_deceleration: 0.2
-      warning_deceleration: 0.35
+      caution_deceleration: 0.15
+      warning_deceleration: 0.25

@@ -10,12 +10,13 @@ from trackers_ros.tracking.track import Track
 LEVELS = ("none", "caution", "warning")
 """A level's index here is its constant in the messages."""
 
-_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.4, 0.6
+_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.4, 0.62
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
-_RISE = 0.1  # s for which a level must be called for before it is raised
+_RISE = 0.05  # s for which a level must be called for before it is raised
 _HOLD = 0.4  # s for which it stays after it is no longer called for
 # Drivers aim at parked cars all the time, and then steer past them. A plan is taken at its word.
-_STANDING_MARGIN = 1.7
+_STANDING_MARGIN = 1.55
+_USUAL_BRAKING = (5, 20), (1.4, 1)  # m/s, and the factor on the thresholds: slow drivers brake harder
 _LEAST_AGE = 0.3  # s; before that a track's velocity is a guess
 
 
@@ -42,9 +43,9 @@ class Levels:
             )
         }
         self._latches: dict[tuple[int, int], _Latch] = {}
-        self._time = 0.0
+        self._time, self._tolerance = 0.0, 1.0
 
-    def advance(self, time: float) -> None:
+    def advance(self, time: float, speed: float) -> None:
         """Begin a frame. A latch that the last frame did not call for, and that is not held, drops."""
         self._latches = {
             key: latch
@@ -52,12 +53,13 @@ class Levels:
             if time > self._time
             and (latch.last_called == self._time or (latch.raised and time - latch.last_called <= _HOLD))
         }
-        self._time = time
+        self._time, self._tolerance = time, float(np.interp(abs(speed), *_USUAL_BRAKING))
 
     def judge(self, track: Track, probability: float, deceleration: float, planned: bool, in_the_way: bool) -> str:
         highest, time = 0, self._time
         known = track.status != "tentative" and track.age >= _LEAST_AGE
-        if not planned and np.hypot(*track.velocity) < 1:
+        deceleration /= self._tolerance
+        if not planned and np.hypot(*track.velocity) < 2 and track.classification not in ("pedestrian", "cyclist"):
             deceleration /= _STANDING_MARGIN
         for level, (least_probability, least_deceleration) in self._thresholds.items():
             latch = self._latches.get((track.id, level))

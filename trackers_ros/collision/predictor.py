@@ -15,6 +15,7 @@ from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.track import Track
 
+_FOLLOWING_TIME = 3.4  # s; a lead's acceleration is too noisy to warn by, further ahead than this
 _LEAST_PROBABILITY = 0.02  # less is not reported
 
 
@@ -46,7 +47,7 @@ class CollisionPredictor:
 
     def update(self, ego: EgoMotion, tracks: Sequence[Track], plan: Plan | None = None) -> tuple[Collision, ...]:
         """The possible collisions, most urgent first."""
-        self._levels.advance(ego.time)
+        self._levels.advance(ego.time, ego.speed)
         if ego.fixed or not tracks:
             return ()
         found = self._describe(
@@ -106,7 +107,9 @@ class CollisionPredictor:
             np.abs(speeds - velocities),
             decelerations,
         )
-        in_the_way = futures.in_the_way(rows).tolist()
+        in_the_way = (
+            futures.in_the_way(rows) & ((when < _FOLLOWING_TIME) | (way * futures.velocities[rows, 0].real < 3))
+        ).tolist()
         for row, blocks, (probability, time, deviation, x, y, closing, braking) in zip(
             rows, in_the_way, np.transpose(columns).tolist(), strict=True
         ):

@@ -20,7 +20,7 @@ from trackers_ros.parameters.settings import MountParameters
 _SPEED, _ACCELERATION, _YAW_RATE = range(3)
 # The acceleration and the yaw rate fade, so that a long time unmeasured leads nowhere absurd.
 _FILTER = KalmanFilter(
-    ContinuousDynamics(np.array([[0, 1, 0], [0, -0.5, 0], [0, 0, -0.1]]), np.diag([0, 1.5, 0.2]) ** 2)
+    ContinuousDynamics(np.array([[0, 1, 0], [0, -0.5, 0], [0, 0, -0.1]]), np.diag([0, 1.3, 0.2]) ** 2)
 )
 _UNKNOWN = Gaussian(np.zeros(3), np.diag([20, 1, 0.3]) ** 2)
 _TREND_TIME = 0.25  # s over which the yaw rate's change is taken

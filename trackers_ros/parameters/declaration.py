@@ -47,7 +47,7 @@ class Declaration:
             or (self.choices and converted not in self.choices)
             or (self.limits and not self.limits[0] <= converted <= self.limits[1])
         ):
-            raise InputError(f"parameter {name} must be {self.allowed}, not {value!r}")
+            raise InputError(f"{name} must be {self.allowed}, not {value!r}")
         return converted
 
     def _convert(self, value: Any) -> Any:

@@ -21,7 +21,7 @@ _HEADINGS = np.radians([0, 45, 90, -45, 0])
 _HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])
 _HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])
 _WITH_TRAFFIC = 4  # this guess also has about our own speed
-_MODE_WEIGHTS = np.array([0.5, 1 - 0.5])
+_MODE_WEIGHTS = np.array([0.5, 0.5])
 _RANGES = (0.3, 400)  # m
 
 FITTER = KalmanFilter(drift(STATES, 0), angles=[YAW])

@@ -21,8 +21,9 @@ from trackers_ros.tracking.layout import POSITION, RISE, SIZE, STATES, YAW
 _RINGS = ((0.8, 0.98, 0), (1, 0.75, 0.3), (0.85, 1, 0.45), (0.75, 0.75, 1))
 _CORNERS = np.array([[*corner * (along, across), up] for along, across, up in _RINGS for corner in FOOTPRINT])
 _NEAREST = 0.3  # m; a corner behind the camera is held here, far outside the image
+_WIDEST_RAY = 8.0
 _BORDER = 0.005  # of the image's width: a box that comes this near the border is cut by it
-_NOISE_PIXELS, _NOISE_SHARE = 0.7, np.array([0.027, 0.026] * 2)
+_NOISE_PIXELS, _NOISE_SHARE = 0.7, np.array([0.024, 0.034] * 2)
 _ACROSS = np.array([True, False, True, False])  # the left and right edges
 OUTWARD = np.array([-1, -1, 1, 1])
 
@@ -100,7 +101,9 @@ class Viewpoint:
             jacobian[..., YAW] = by_yaw
             jacobian[..., SIZE.start], jacobian[..., SIZE.start + 1] = by_length, by_width
         jacobian[..., SIZE.start + 2], jacobian[..., RISE] = by_z * up[touching], by_z * distance
-        return edges.reshape(*batch, 4), jacobian.reshape(*batch, 4, STATES)
+        # Far outside the image an edge's derivatives are huge, and would drown the others in rounding.
+        jacobian[np.abs(edges) > _WIDEST_RAY] = 0
+        return np.clip(edges, -_WIDEST_RAY, _WIDEST_RAY).reshape(*batch, 4), jacobian.reshape(*batch, 4, STATES)
 
 
 def hidden_edges(boxes: Array) -> Mask:

@@ -12,12 +12,13 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.estimation.gaussian import Gaussian, merged, trusted
-from trackers_ros.geometry.pose import wrap
-from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES, YAW
+from trackers_ros.geometry.pose import Pose, wrap
+from trackers_ros.tracking.layout import MOVING, POSITION, RATES, SIZE, STANDING, STATES, YAW
 from trackers_ros.tracking.motion import Motion
 
-START_RATE, _STOP_RATE = 0.2, 1.0  # 1/s; the second for an object that is nearly still
+START_RATE, _STOP_RATE = 0.2, 1.5  # 1/s; the second for an object that is nearly still
 _LEAST_WEIGHT = 1e-6  # so that a guess that was wrong for long can still come back
+_FARTHEST = 1000.0  # m
 _RATES = np.arange(STATES)[RATES]
 _KEPT = np.ones((2, STATES))  # by mode, the states that are not held at zero
 _KEPT[STANDING, RATES] = 0
@@ -37,6 +38,23 @@ class Hypotheses:
         mean = np.concatenate([self.state.mean, other.state.mean])
         covariance = np.concatenate([self.state.covariance, other.state.covariance])
         return Hypotheses(trusted(mean, covariance), np.concatenate([self.weights, other.weights]))
+
+    def without_runaways(self, own: Pose) -> tuple["Hypotheses", Mask]:
+        """A wrong guess can run away without bound, so the best of its track replaces it.
+
+        Also gives which tracks have a sound guess at all.
+        """
+        mean, variances = self.state.mean, np.diagonal(self.state.covariance, axis1=-2, axis2=-1)
+        sound = (np.abs(mean[..., POSITION] - (own.x, own.y)).max(axis=-1) < _FARTHEST) & (
+            variances.max(axis=-1) < _FARTHEST**2
+        )
+        sound = (sound & (np.abs(mean[..., SIZE]).max(axis=-1) < 4)).all(axis=-1)
+        if sound.all():
+            return self, sound[:, 0]
+        best = (self.weights.sum(axis=2) * sound).argmax(axis=1)
+        index = np.arange(len(best))[:, None], np.where(sound, np.arange(sound.shape[1]), best[:, None])
+        weights = normalised(self.weights[index] * np.where(sound, 1, _LEAST_WEIGHT)[..., None])
+        return Hypotheses(self.state[index], weights), sound.any(axis=1)
 
     def leading(self) -> "Hypotheses":
         """Only the likeliest heading of each track."""

@@ -6,7 +6,7 @@ from trackers_ros.arrays import Array, Mask
 
 # The median change from frame to frame, in deviations. It is small, since the deviations must also
 # cover the part of a detector's error that stays.
-_USUAL_CHANGE = np.array([0.27, 0.33])
+_USUAL_CHANGE = np.array([0.3, 0.26])
 _LIMITS = np.log([0.7, 1.6])
 _PRIOR_WEIGHT, _MEMORY = 30, 600  # edges
 

@@ -8,9 +8,11 @@ from scipy.special import expit, logit
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import CLASSES, UNKNOWN
 
-_CONFIRMED, _ENDED = 0.65, 0.03  # existence probabilities
+_CONFIRMED, _ENDED = 0.68, 0.03  # existence probabilities
 _LEAVING_RATE = 0.3  # 1/s, at which objects vanish for good
 _DETECTION_PROBABILITY = 0.7
+_BIRTH_ODDS, _RUN_ODDS, _RUN_WEIGHT = -0.7, 0.3, 1.8  # log odds: a first box is doubted, and a run counts for more
+_ODDS_KEPT = 0.6  # of the old odds, at each sighting
 _CLASS_MEMORY = 3.0  # s
 _CLASS_MARGIN = 1.5  # by which another class must lead before it takes over
 
@@ -31,7 +33,7 @@ class Lives:
 
     @classmethod
     def begin(cls, ids: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> "Lives":
-        existence, times = expit(-0.7 + evidence), np.full(len(ids), time)
+        existence, times = expit(_BIRTH_ODDS + evidence), np.full(len(ids), time)
         votes = _ballots(classes, scores)
         return cls(
             ids, classes, votes, scores, existence, existence > _CONFIRMED, times, times.copy(), np.zeros((len(ids), 4))
@@ -61,7 +63,7 @@ class Lives:
         # A detector that takes a post for a person does so in every frame, so sightings do not
         # simply add up: the odds approach those of a long run of boxes like this one.
         odds = logit(self.existence[rows])
-        self.existence[rows] = expit(odds + (1.8 * evidence + 0.3 - odds) * (1 - 0.6**share))
+        self.existence[rows] = expit(odds + (_RUN_WEIGHT * evidence + _RUN_ODDS - odds) * (1 - _ODDS_KEPT**share))
         self.confirmed[rows] |= self.existence[rows] > _CONFIRMED
         self.scores[rows], self.seen[rows] = scores, time
         self.votes[rows] += _ballots(classes, scores)

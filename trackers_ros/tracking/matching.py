@@ -14,35 +14,36 @@ from trackers_ros.tracking.sightings import Sightings
 
 _SURE_OVERLAP = 0.4  # a box that overlaps this much passes whatever the gate says
 _TAILS = 4  # degrees of freedom: detectors err grossly far more often than a Gaussian does
-_MISS_COST = 14
+_MISS_COST, _OVERLAP_WEIGHT, _SCORE_WEIGHT = 19, 8, 2  # on the scale of a log likelihood
+_DETECTED = 0.9
 
 
 def match(parameters: TrackerParameters, expected: Gaussian, lives: Lives, seen: Sightings, view: Viewpoint) -> Array:
     """Weights, shape (tracks, detections), from the tracks' `expected` edges without the detector's noise."""
     boxes = clip(view.boxes(expected.mean), view.camera.width, view.camera.height)
     edges = view.edges(boxes)
-    spread = expected.covariance + (1.5 * view.edge_deviations(edges))[..., None] ** 2 * np.eye(4)
-    # Beyond the border an edge may be anywhere, however sure the others are.
-    apart = np.where(view.cut(boxes), 0.0, 1.0)
-    spread = spread * np.maximum(apart[:, :, None] * apart[:, None, :], np.eye(4))
     sides = np.maximum(edges[:, 2:] - edges[:, :2], 1e-6)
-    spread = np.where(
-        np.eye(4, dtype=bool) & (apart[:, :, None] == 0),
-        np.minimum(spread, (0.3 * sides.max(axis=1))[:, None, None] ** 2 + 1e-6),
-        spread,
-    )
+    spread = expected.covariance + (1.5 * view.edge_deviations(edges))[..., None] ** 2 * np.eye(4)
+    spread = _at_the_border(spread, view.cut(boxes), sides)
     distances = mahalanobis(seen.edges - edges[:, None], spread)
-    overlaps = overlap((boxes + lives.offsets * 0.5)[:, None], seen.boxes)
+    overlaps = overlap((boxes + lives.offsets / 2)[:, None], seen.boxes)
     gates = [parameters.inner_gate or parameters.gate, parameters.gate]
-    allowed: Mask = (within_gate(distances, gates) | (overlaps > _SURE_OVERLAP)) & (area(boxes) > 0)[:, None]
+    allowed = (within_gate(distances, gates) | (overlaps > _SURE_OVERLAP)) & (area(boxes) > 0)[:, None]
 
     # The negative log likelihood, with lengths in units of the box so that near and far compare.
     vagueness = np.linalg.slogdet(spread)[1] / 2 - 2 * np.log(sides.prod(axis=1) * 0.03**2)
-    costs = (_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) + 1 * vagueness[:, None] + 8 * (1 - overlaps)
-    costs = costs - 1 * np.log(lives.existence)[:, None] - 2 * np.log(seen.scores + 0.01)
+    costs = (_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) + _OVERLAP_WEIGHT * (1 - overlaps)
+    costs += (vagueness - np.log(lives.existence))[:, None] - _SCORE_WEIGHT * np.log(seen.scores + 0.01)
+    allowed &= costs < _MISS_COST
     if parameters.association == "global":
-        return global_assignment(costs, allowed, _MISS_COST + 5)
-    allowed &= costs < _MISS_COST + 5
+        return global_assignment(costs, allowed, _MISS_COST)
     if parameters.association == "nearest":
         return nearest_neighbour(costs, allowed)
-    return pda_weights(-costs, allowed, 0.9, 10 * np.exp(-_MISS_COST - 5))
+    return pda_weights(-costs, allowed, _DETECTED, np.exp(-_MISS_COST) / (1 - _DETECTED))
+
+
+def _at_the_border(spread: Array, cut: Mask, sides: Array) -> Array:
+    """An edge that the border cuts is found at or near the border, wherever the others are."""
+    whole = ~cut[:, :, None] & ~cut[:, None, :]
+    variances = np.minimum(np.diagonal(spread, 0, 1, 2), (0.3 * sides.max(axis=1, keepdims=True)) ** 2 + 1e-6)
+    return spread * whole + (variances * cut)[..., None] * np.eye(4)

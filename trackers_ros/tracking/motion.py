@@ -27,8 +27,8 @@ RISE_DEVIATION, RISE_TIME = 0.006, 5.0  # rad and s: roads are not flat, and cha
 
 # A car's filter has generous noises, so that it catches the rare hard manoeuvre. Most driving is
 # calmer, so a path starts with these shares of its deviations, and gathers less noise.
-_CALM = np.array([1, 1, 1, 0.7, 0.7, 0.35])
-_JITTER = 0.35  # m/s²; smaller accelerations are mostly noise
+_CALM = np.array([1, 1, 1, 0.55, 0.55, 0.27])
+_JITTER = 0.25  # times the speed's variance, in m/s²: smaller accelerations are mostly noise
 
 
 def _shape_drift(length: float, width: float, height: float) -> ContinuousDynamics:
@@ -78,7 +78,9 @@ class CarMotion(Motion):
     def __init__(self, kind: type[ExtendedKalmanFilter | CovarianceUpdatingFilter], model: CarModel) -> None:
         drifting = _shape_drift(0.05, 0.01, 0.02)
         super().__init__(kind(model, extra=drifting), np.array([9, 0.05, 1.0]), np.array([0.5, 0.05, 1.5]))
-        self._far_ahead = kind(replace(model, max_step=1.0, acceleration_noise=0.6, turn_noise=model.turn_noise * 0.7))
+        self._far_ahead = kind(
+            replace(model, max_step=1.0, acceleration_noise=0.45, turn_noise=model.turn_noise * 0.55)
+        )
 
     def kinematics(self, state: Gaussian) -> Gaussian:
         mean, course = state.mean[..., MOTION], slice(HEADING, SPEED + 1)
@@ -105,7 +107,8 @@ class CarMotion(Motion):
 
     def calmed(self, state: Gaussian) -> Gaussian:
         mean = state.mean.copy()
-        mean[..., ACCELERATION] *= mean[..., ACCELERATION] ** 2 / (mean[..., ACCELERATION] ** 2 + _JITTER**2)
+        square, jitter = mean[..., ACCELERATION] ** 2, 0.1 + _JITTER * state.covariance[..., SPEED, SPEED]
+        mean[..., ACCELERATION] *= square / (square + jitter**2)
         return trusted(mean, state.covariance * np.outer(_CALM, _CALM))
 
     def forecast(self, state: Gaussian, duration: float) -> Gaussian:
@@ -146,7 +149,7 @@ class SteadyMotion(Motion):
 
     def __init__(self, filter: Filter, noise: Array, born: Array, round_shape: bool = False) -> None:
         super().__init__(filter, born, np.array([0.7, 0.7, 0.01]), round_shape)
-        self._far_ahead = KalmanFilter(constant_velocity(3, noise), angles=[YAW])
+        self._far_ahead = KalmanFilter(constant_velocity(3, 0.6 * noise), angles=[YAW])  # calmer, as for cars
 
     def kinematics(self, state: Gaussian) -> Gaussian:
         mean, covariance = np.zeros((*state.mean.shape[:-1], 8)), np.zeros((*state.mean.shape[:-1], 8, 8))
@@ -190,11 +193,11 @@ def vehicle_motion(name: str) -> Motion:
             turn_noise_speed=6,
         )
         return CarMotion(CovarianceUpdatingFilter if name == "cu" else ExtendedKalmanFilter, model)
-    noise, born = np.array([1.5, 1.5, 0.05]), np.array([8, 8, 0.05])
+    noise, born = np.array([1.0, 1.0, 0.05]), np.array([8, 8, 0.05])
     drifting = _shape_drift(0.02, 0.01, 0.01)
     if name == "kalman":
         return SteadyMotion(KalmanFilter(constant_velocity(3, noise), angles=[YAW], extra=drifting), noise, born)
-    return SteadyMotion(AlphaBetaFilter(3, noise, 0.5, 0.1, angles=[YAW], extra=drifting), noise, born)
+    return SteadyMotion(AlphaBetaFilter(3, noise, 0.35, 0.05, angles=[YAW], extra=drifting), noise, born)
 
 
 def person_motion() -> Motion:

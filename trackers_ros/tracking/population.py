@@ -15,7 +15,7 @@ from trackers_ros.geometry.boxes import area, clip, overlap, shared_area
 from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.birth import FITTER, first_estimates, headings_kept
 from trackers_ros.tracking.box_sensor import OUTWARD, Viewpoint
-from trackers_ros.tracking.hypotheses import Hypotheses
+from trackers_ros.tracking.hypotheses import Hypotheses, held_still
 from trackers_ros.tracking.jitter import Jitter
 from trackers_ros.tracking.layout import POSE, POSITION, RISE, STATES, YAW
 from trackers_ros.tracking.lives import Lives
@@ -26,6 +26,10 @@ from trackers_ros.tracking.scores import ScoreCalibration
 from trackers_ros.tracking.sightings import CUT_DEVIATION, Sightings
 from trackers_ros.tracking.sizes import reclassified
 
+_TAILS = 8  # degrees of freedom of the likelihood that weighs a track's hypotheses
+_USUAL_SURPRISE, _GREAT_SURPRISE = 1.2, 3  # an edge's squared miss over its variance
+_OWN_ERROR_TIME = 0.25  # s
+_DUPLICATE_OVERLAP = 0.6
 _VERTICAL = np.array([0.0, 1, 0, 1])
 
 
@@ -66,16 +70,16 @@ class Population:
     def predict(self, ego: EgoMotion, duration: float) -> None:
         """Move on to the time of `ego`. Doubt about our own motion becomes doubt about theirs."""
         self.lives.age(duration)
-        self._keep(
-            self.lives.going_on(ego.time - duration, self._parameters.max_coast)
-            if duration < 10
-            else np.zeros(len(self.lives), bool)
-        )
-        self.hypotheses = self.hypotheses.predicted(self.motion, duration)
+        # A slow detector still gets its chance at each track, but not after a gap of any length.
+        self._keep(self.lives.going_on(ego.time, 2 * self._parameters.max_coast))
+        self.hypotheses, sound = self.hypotheses.predicted(self.motion, duration).without_runaways(ego.pose)
+        self._keep(sound)
         state = self.hypotheses.state
         effect = own_motion_effect(state.mean[..., POSITION], ego)
-        # Such errors last about half a second, so they add up faster than white noise would.
-        state.covariance[..., POSITION, POSITION] += effect @ ego.covariance @ transposed(effect) * duration * 0.25
+        # Such errors last, so they add up faster than white noise would.
+        state.covariance[..., POSITION, POSITION] += (
+            effect @ ego.covariance @ transposed(effect) * duration * _OWN_ERROR_TIME
+        )
 
     def forget_motion(self, time: float) -> None:
         self.hypotheses = self.hypotheses.without_motion(self.motion)
@@ -107,7 +111,7 @@ class Population:
         visibility = _visibility(view.boxes(pairing.expected.mean), pairing.seen.boxes, view)
         tested = (self.lives.seen >= time - duration - 1e-6) & (~missed | (visibility > 0.5))
         self._scores.learn(self.lives.scores[tested], ~missed[tested])
-        self.lives.miss(missed, np.maximum(visibility, 0), duration)
+        self.lives.miss(missed, visibility, duration)
         if not len(rows):
             return
         prior, shift = self.hypotheses[rows], nod[0] * _VERTICAL
@@ -116,23 +120,23 @@ class Population:
         surprise = (found.edges + shift - expected.mean) ** 2 / (
             np.diagonal(expected.covariance, 0, 1, 2) + found.variances + nod[1] * _VERTICAL
         )
-        variances = found.variances * np.maximum(1, surprise / 1.2)
+        variances = found.variances * np.maximum(1, surprise / _USUAL_SURPRISE)
         # Some detectors guess a hidden edge, and others stop at what hides it. Then it says nothing.
         short = (found.edges + shift - expected.mean) * OUTWARD < 0
-        variances[found.hidden & short & (surprise > 3)] = CUT_DEVIATION**2
+        variances[found.hidden & short & (surprise > _GREAT_SURPRISE)] = CUT_DEVIATION**2
         noise = variances[..., None] * np.eye(4) + nod[1] * np.outer(_VERTICAL, _VERTICAL)
         edges = pairing.edges[rows] - shift
         sensor = Sensor.linearised(prior.state.mean, edges, pairing.jacobians[rows], noise[:, None, None])
         spread = sensor.expect(prior.state).covariance
         distances = mahalanobis((found.edges[:, None, None] - edges)[..., None, :], spread)[..., 0]
-        fit = -(8 + 4) / 2 * np.log1p(distances**2 / 8) - np.linalg.slogdet(spread)[1] / 2
+        fit = -(_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) - np.linalg.slogdet(spread)[1] / 2
         elapsed = (time - self.lives.seen[rows])[:, None, None]
         state = self.motion.facing_forward(self._update(prior.state, sensor, pairing, elapsed))
 
         classes = self.lives.classes.copy()
         self.lives.hit(rows, found.classes, found.scores, self._scores.log_odds(found.scores), time)
         self._store(rows, state)
-        self.hypotheses.weights[rows] = prior.reweighted(fit * 1 * np.minimum(elapsed / 0.1, 1))
+        self.hypotheses.weights[rows] = prior.reweighted(fit * np.minimum(elapsed / 0.1, 1))
         if len(changed := np.flatnonzero(classes != self.lives.classes)):
             old, new = classes[changed, None, None], self.lives.classes[changed, None, None]
             self._store(changed, reclassified(self.hypotheses.state[changed], old, new))
@@ -153,7 +157,7 @@ class Population:
         loose[..., POSE, POSE] = np.diag([3, 3, 0.05]) ** 2
         fitted = FITTER.update(trusted(prior.mean, loose), sensor, edges)
         pose_sensor = Sensor(np.eye(3, STATES), fitted.covariance[..., POSE, POSE], angles=[YAW])
-        return self.motion.filter.update(prior, pose_sensor, fitted.mean[..., POSE], elapsed=elapsed)
+        return held_still(self.motion.filter.update(prior, pose_sensor, fitted.mean[..., POSE], elapsed=elapsed))
 
     def start(
         self, pairing: Pairing, view: Viewpoint, ego: EgoMotion, pitch_variance: float, ids: Iterator[int]
@@ -162,7 +166,7 @@ class Population:
         seen = pairing.seen
         free = seen.scores >= self._parameters.birth_score
         free[pairing.best] = False
-        free &= ~(overlap(seen.boxes[:, None], seen.boxes[pairing.best]) > 0.6).any(axis=1)
+        free &= ~(overlap(seen.boxes[:, None], seen.boxes[pairing.best]) > _DUPLICATE_OVERLAP).any(axis=1)
         if free.any():
             new = seen[free]
             numbers = np.array([next(ids) for _ in range(len(new))])

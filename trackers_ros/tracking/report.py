@@ -18,6 +18,11 @@ from trackers_ros.tracking.motion import Motion
 from trackers_ros.tracking.population import model_boxes, own_motion_effect
 from trackers_ros.tracking.track import PATH_TIMES, Track
 
+_STANDING_PROBABILITY = 0.7
+_UNSEEN_VELOCITY, _SHAPE_ERROR = (0.01, 0.1), (0.015, 0.06)  # (1/s, m/s) and (a share, m)
+_OWN_ERROR_SHARE = 0.3  # of our own velocity's variance, that the tracks' filters do not hold already
+_DETECTOR_SHARE = 0.25  # of the reported box that is the detector's; the rest is the filter's
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -40,7 +45,7 @@ def report(snapshot: Snapshot) -> tuple[Track, ...]:
 def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Lives) -> list[Track]:
     ego, view = snapshot.ego, snapshot.view
     modes = motion.kinematics(leading.state)
-    standing = leading.weights[:, 0, STANDING] > 0.7
+    standing = leading.weights[:, 0, STANDING] > _STANDING_PROBABILITY
     chosen = np.arange(len(lives)), 0, np.where(standing, STANDING, MOVING)
     yaw = modes.mean[chosen][:, None, None, YAW]
     modes.mean[..., YAW] = yaw + wrap(modes.mean[..., YAW] - yaw)
@@ -51,12 +56,12 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     offset = mixed.mean - mean
     covariance = mixed.covariance + offset[:, :, None] * offset[:, None, :]
     effect = own_motion_effect(mean[:, POSITION], ego)
-    covariance[:, 3:5, 3:5] += effect @ ego.covariance @ transposed(effect) * 0.3
+    covariance[:, 3:5, 3:5] += effect @ ego.covariance @ transposed(effect) * _OWN_ERROR_SHARE
     # A creep along the line of sight looks like a slightly different size, so the filters cannot tell.
     sight = mean[:, POSITION] - view.position
-    covariance[:, 3:5, 3:5] += 0.01**2 * sight[:, :, None] * sight[:, None, :] + 0.1**2 * np.eye(2)
+    covariance[:, 3:5, 3:5] += _along_sight(sight, *_UNSEEN_VELOCITY)
     # And no averaging removes the error of the shape that is assumed.
-    covariance[:, POSITION, POSITION] += 0.015**2 * sight[:, :, None] * sight[:, None, :] + 0.06**2 * np.eye(2)
+    covariance[:, POSITION, POSITION] += _along_sight(sight, *_SHAPE_ERROR)
     state = trusted(mean, covariance)
 
     path = _in_vehicle_frame(_paths(leading.state[:, 0, MOVING], state, standing, motion), ego.pose)
@@ -64,7 +69,9 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     log_size = leading.mixture(trusted(leading.state.mean[..., SIZE], leading.state.covariance[..., SIZE, SIZE]))
     sizes = np.exp(log_size.mean)
     size_deviations = sizes * np.sqrt(np.diagonal(log_size.covariance, 0, 1, 2))
-    boxes = clip(model_boxes(leading, view, motion) + lives.offsets * 0.25, view.camera.width, view.camera.height)
+    boxes = clip(
+        model_boxes(leading, view, motion) + lives.offsets * _DETECTOR_SHARE, view.camera.width, view.camera.height
+    )
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
     statuses = np.where(
         lives.confirmed, np.where(lives.seen > snapshot.fresh_since, "tracked", "coasting"), "tentative"
@@ -90,6 +97,11 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
         )
         for row in range(len(lives))
     ]
+
+
+def _along_sight(sight: Array, share: float, floor: float) -> Array:
+    """A covariance of `share` of the range along the line of sight, and of `floor` all round."""
+    return share**2 * sight[:, :, None] * sight[:, None, :] + floor**2 * np.eye(2)
 
 
 def _paths(moving: Gaussian, now: Gaussian, standing: Array, motion: Motion) -> Gaussian:

@@ -13,6 +13,7 @@ from trackers_ros.geometry.mount import Mount
 from trackers_ros.tracking.motion import RISE_DEVIATION, RISE_TIME
 
 _FAR_ROAD = 0.003  # rad
+_ROLL_DEVIATION, _TILT_DRIFT = 0.015, (5e-4, 1e-3)  # rad, and rad in the first metre driven
 _NOD_TIME = 1.0  # s
 
 
@@ -20,7 +21,7 @@ class RoadTilt:
     """Pitch and roll that change slowly, and a quick nod on top of the pitch, all in radians."""
 
     def __init__(self, deviation: float) -> None:
-        self._tilt, self._covariance = np.zeros(2), np.diag([deviation, 0.015]) ** 2
+        self._tilt, self._covariance = np.zeros(2), np.diag([deviation, _ROLL_DEVIATION]) ** 2
         self._nod, self.nod_variance = 0.0, 0.0
         self._pitch_was_known = False
 
@@ -37,7 +38,7 @@ class RoadTilt:
         kept = np.exp(-duration / _NOD_TIME)
         self._nod *= kept
         self.nod_variance = kept**2 * self.nod_variance + (1 - kept**2) * ego.nod_deviation**2
-        self._covariance = self._covariance + np.diag([5e-4, 1e-3]) ** 2 * abs(ego.speed) * duration
+        self._covariance = self._covariance + np.diag(_TILT_DRIFT) ** 2 * abs(ego.speed) * duration
         if ego.knows_pitch:
             # The images give the pitch against the near road, and the far road differs only a little.
             # What the objects had said of the pitch before then is now said by the mount.

@@ -8,6 +8,7 @@ from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import Detections
 from trackers_ros.tracking.box_sensor import Viewpoint, hidden_edges
 
+_HIDDEN_DOUBT, _WEAK_DOUBT, _TRUNCATED_DOUBT = 2.3, 3, 1.5  # factors on the edges' deviations
 CUT_DEVIATION = 30  # rays; as good as left out, while the shapes stay the same for all tracks
 
 
@@ -28,9 +29,9 @@ class Sightings:
         found = detections.inside(view.camera.width, view.camera.height)
         edges, cut = view.edges(found.boxes), view.cut(found.boxes)
         hidden = hidden_edges(found.boxes)
-        deviations = view.edge_deviations(edges) * np.where(hidden, 2.3, 1)
-        deviations *= 1 + 3 * (1 - found.scores[:, None])
-        deviations *= np.where(cut.any(axis=1, keepdims=True), 1.5, 1)
+        deviations = view.edge_deviations(edges) * np.where(hidden, _HIDDEN_DOUBT, 1)
+        deviations *= 1 + _WEAK_DOUBT * (1 - found.scores[:, None])
+        deviations *= np.where(cut.any(axis=1, keepdims=True), _TRUNCATED_DOUBT, 1)
         return cls(
             found.boxes, found.scores, found.classes, edges, np.where(cut, CUT_DEVIATION, deviations) ** 2, cut, hidden
         )
