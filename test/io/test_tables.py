@@ -40,6 +40,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (HEADER + "0,car,0.9,ten,20,30,40", "line 2: left is 'ten'"),
         (HEADER + "0,car,0,9,10,20,30,40", "line 2: 8 cells"),
         (HEADER + "0,car,0.9,10", "line 2: 4 cells"),
+        (HEADER + "#DIV/0!,car,0.9,10,20,30,40", "line 2: frame is"),
         (HEADER + "-1,car,0.9,10,20,30,40", "whole numbers from 0"),
         (HEADER + "0,car,90,10,20,30,40", "from 0 to 1"),
     ],

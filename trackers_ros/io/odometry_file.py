@@ -22,7 +22,9 @@ class OdometryTable:
         for row in read_table(path, "odometry file", COLUMNS):
             time, speed, yaw_rate = (row.number(name) for name in COLUMNS)
             if not math.isfinite(time) or (rows and time <= rows[-1][0]):
-                raise row.error(f"the time {row.cells['time']} is not later than the one before; sort the rows")
+                raise row.error(
+                    f"the time {row.cells['time']} is not later than the one before; times must be finite and rise"
+                )
             try:
                 Odometry(speed, yaw_rate)
             except InputError as error:

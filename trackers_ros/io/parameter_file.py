@@ -18,7 +18,7 @@ def read_parameters(path: str | PathLike[str]) -> Parameters:
     specific: dict[str, Any] = {}
     for name, value in flatten(read_yaml(Path(path), "parameter file")):
         node, section, own_name = name.rpartition(_SECTION)
-        if is_ros_parameter(own_name) or (section and value is None):
+        if is_ros_parameter(own_name) or name.endswith("ros__parameters"):
             continue
         if not section or node.endswith("*."):
             general[own_name] = value

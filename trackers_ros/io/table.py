@@ -11,6 +11,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.io.text import read_text
 
 _DELIMITERS = ",;\t|"
+_COMMENT = re.compile(r"#(?![A-Z]+[/!?])")  # but not a spreadsheet's #DIV/0!
 _TITLE_LINES = 50
 
 
@@ -42,7 +43,7 @@ def read_table(path: Path, kind: str, columns: Sequence[str]) -> Iterator[Row]:
     try:
         for raw in reader:
             cells = [cell.strip().strip("'") for cell in raw]
-            if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+            if not any(cells) or _COMMENT.match(cells[0]) or _names(cells) == header:
                 continue
             row = Row(dict(zip(header, cells, strict=False)), f"{kind} {path}, line {start + 1 + reader.line_num}")
             if any(cells[len(header) :]) or not row.cells.keys() >= set(columns):

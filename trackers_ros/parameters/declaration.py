@@ -42,8 +42,9 @@ class Declaration:
         if value is None and self.default is None:
             return None
         converted: Any = self._convert(value)
+        right_kind = type(converted) is self.kind
         if (
-            converted.__class__ != self.kind
+            not right_kind
             or (self.choices and converted not in self.choices)
             or (self.limits and not self.limits[0] <= converted <= self.limits[1])
         ):

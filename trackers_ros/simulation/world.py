@@ -92,7 +92,7 @@ class Noise:
 
 @dataclass(frozen=True)
 class World:
-    """A straight road along x, our own vehicle and the others. `wobble` is the pitch's standard deviation in radians."""
+    """A road along x, our own vehicle and the others. `wobble` is the pitch's standard deviation in radians."""
 
     camera: Camera
     mount: Mount
