@@ -43,7 +43,7 @@
     <remap from="image" to="$(var image)"/>
   </node>
   <node pkg="rviz2" exec="rviz2" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d '$(find-pkg-share trackers_ros)/config/trackers.rviz'">
+        args="-d $(find-pkg-share trackers_ros)/config/trackers.rviz">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>

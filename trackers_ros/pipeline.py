@@ -26,6 +26,7 @@ from trackers_ros.tracking.tracker import Tracker
 
 __all__ = ["Frame", "Pipeline", "Scene"]
 
+_MASKED_FOR = 0.47  # s after its last sighting, for which a road user is kept out of the ego-motion
 _LATEST_DETECTION = 5.0  # s; our own poses are kept this long, for detections that come late
 
 
@@ -126,7 +127,7 @@ class Perception:
         self.snapshot = self._tracker.snapshot(ego)
         tracks = report(self.snapshot)
         self._movers = np.array(
-            [track.box for track in tracks if track.time_since_seen < 0.5 or track.status == "tracked"]
+            [track.box for track in tracks if track.time_since_seen < _MASKED_FOR or track.status == "tracked"]
         ).reshape(-1, 4)
         return Scene(self.snapshot.ego, tracks)
 

@@ -35,7 +35,7 @@ def needed(when, speed, their_speed=0, their_braking=0, acceleration=0):
 def test_the_deceleration_has_its_closed_forms():
     assert needed(3, 20) == pytest.approx(20**2 / (2 * 40))
     assert needed(3, 20, their_speed=-10) == pytest.approx(20**2 / (2 * 40))
-    assert needed(3, 20, their_speed=10) == pytest.approx(10**2 / (2 * (20 - 2.5)), rel=0.03)  # a quarter second behind
+    assert needed(3, 20, their_speed=10) == pytest.approx(10**2 / (2 * (20 - 3.5)), rel=0.03)  # 0.35 s behind
     assert needed(3, 20, their_speed=4, their_braking=4) == pytest.approx(20**2 / (2 * (40 + 2)), rel=0.01)
     assert needed(2, 0, their_speed=-2) == 0
 

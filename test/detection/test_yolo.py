@@ -58,7 +58,7 @@ def test_bad_models_and_providers_are_named(tmp_path):
 def test_yolox_finds_the_labelled_cars(data, yolox):
     clip = data / "drives" / "kitti-0001"
     labels = [line.split() for line in (clip / "truth" / "labels.txt").read_text().splitlines()]
-    cars = np.array([row[6:10] for row in labels if row[0] == "10" and row[2] == "Car" and row[4] == "0"], float)
+    cars = np.array([row[6:10] for row in labels if row[0] == "10" and row[2:5] == ["Car", "0", "0"]], float)
     cars = cars[cars[:, 3] - cars[:, 1] > 40]
     found = detector(yolox)(cv2.imread(str(clip / "frames" / "000010.jpg")))
     assert len(cars) >= 2

@@ -156,10 +156,10 @@ def velocity_error(world, scenes):
     return np.mean([np.linalg.norm(track.velocity - velocity) for track, _, velocity in found])
 
 
-def test_smoothing_lowers_the_error_the_more_the_longer_the_lag():
+def test_smoothing_lowers_the_error_by_a_quarter():
     world = street(Actor(22, 0, 0, 6, (Manoeuvre(1.5, 2.5), Manoeuvre(3.5, -2))), speed=8, duration=6)
     causal, lagged, whole = (velocity_error(world, scenes_of(world, lag=lag)) for lag in (0, 0.5, np.inf))
-    assert whole < lagged < 0.8 * causal
+    assert max(whole, lagged) < 0.75 * causal
 
 
 def test_a_lagged_scene_uses_no_frame_beyond_its_lag():

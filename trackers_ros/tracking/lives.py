@@ -71,7 +71,7 @@ class Lives:
         self.classes = np.where(leads, self.votes.argmax(axis=1), self.classes)
 
     def going_on(self, time: float, max_coast: float) -> Mask:
-        return (time - self.seen <= max_coast + 1e-9) & (self.existence > _ENDED)
+        return (time - self.seen <= max_coast + 1e-6) & (self.existence > _ENDED)
 
 
 def _ballots(classes: Indices, scores: Array) -> Array:

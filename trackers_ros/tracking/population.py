@@ -37,7 +37,8 @@ _VERTICAL = np.array([0.0, 1, 0, 1])
 class Pairing:
     """The outcome of association, with the predictions that it rests on.
 
-    `rows` are the tracks that were found, and `best` the likeliest sighting of each.
+    `rows` are the tracks that were found, and `best` the likeliest sighting of each. `occluders` are
+    the boxes of every class.
     """
 
     seen: Sightings
@@ -47,6 +48,7 @@ class Pairing:
     edges: Array
     jacobians: Array
     expected: Gaussian
+    occluders: Array
 
     def vertical_misses(self) -> tuple[Array, Array]:
         """How much lower than expected each whole box was found, in rays, with the variance."""
@@ -86,7 +88,7 @@ class Population:
         self.lives.born[:] = time
 
     def pair(self, seen: Sightings, view: Viewpoint, nod_variance: float) -> Pairing:
-        seen, state = seen[np.isin(seen.classes, self.classes)], self.hypotheses.state
+        occluders, seen, state = seen.boxes, seen[np.isin(seen.classes, self.classes)], self.hypotheses.state
         seen = replace(seen, variances=seen.variances * self._jitter.scales**2)
         edges, jacobians = view.project(state.mean, self.motion.round_shape)
         expected = self.hypotheses.mixture(trusted(edges, jacobians @ state.covariance @ transposed(jacobians)))
@@ -99,7 +101,7 @@ class Population:
         # PDA lets two tracks share a box for ever; the one with the weaker claim goes without.
         order = np.argsort(-weights[rows, best] * self.lives.existence[rows], kind="stable")
         kept = np.sort(order[np.unique(best[order], return_index=True)[1]])
-        return Pairing(seen, weights, rows[kept], best[kept], edges, jacobians, expected)
+        return Pairing(seen, weights, rows[kept], best[kept], edges, jacobians, expected, occluders)
 
     def correct(
         self, pairing: Pairing, view: Viewpoint, time: float, duration: float, nod: tuple[float, float]
@@ -108,7 +110,7 @@ class Population:
         rows, found = pairing.rows, pairing.seen[pairing.best]
         missed = np.ones(len(self.lives), dtype=bool)
         missed[rows] = False
-        visibility = _visibility(view.boxes(pairing.expected.mean), pairing.seen.boxes, view)
+        visibility = _visibility(view.boxes(pairing.expected.mean), pairing.occluders, view)
         tested = (self.lives.seen >= time - duration - 1e-6) & (~missed | (visibility > 0.5))
         self._scores.learn(self.lives.scores[tested], ~missed[tested])
         self.lives.miss(missed, visibility, duration)
@@ -202,7 +204,7 @@ class Population:
         rows = self.lives.seen == time
         offsets = found.boxes - model_boxes(self.hypotheses[rows].leading(), view, self.motion)
         changes = (offsets - self.lives.offsets[rows]) / view.camera.focal_x / np.sqrt(found.variances)
-        self._jitter.learn(changes, ~(found.cut | found.hidden) & (self.lives.born[rows, None] < time - 0.3))
+        self._jitter.learn(changes, ~(found.cut | found.hidden) & (self.lives.born[rows, None] < time - 0.29))
         self.lives.offsets[rows] = offsets
         self._keep(self.lives.going_on(time, self._parameters.max_coast))
 
