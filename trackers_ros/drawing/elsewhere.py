@@ -55,7 +55,7 @@ def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height
     ]
     if not scene.ego.fixed:
         size = np.array([vehicle.front + vehicle.rear, vehicle.width, own_height])
-        solids.append((np.array([(vehicle.front - vehicle.rear) / 2, 0, 0]), size, WHITE, "us"))
+        solids.append((np.array([(vehicle.front - vehicle.rear) / 2, 0, 0]), size, WHITE, ""))
     for track, colour in coloured_tracks(scene):
         on_ground(near_path(track), colour)
     for collision in scene.collisions:

@@ -6,7 +6,7 @@ import numpy as np
 from trackers_ros.arrays import Image
 from trackers_ros.drawing.birds_eye import birds_eye
 from trackers_ros.drawing.elsewhere import view_from_elsewhere
-from trackers_ros.drawing.style import DARK, LEVEL_COLOURS, WHITE, coloured_tracks, write
+from trackers_ros.drawing.style import DARK, GREY, LEVEL_COLOURS, WHITE, coloured_tracks, write
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Scene
 
@@ -23,7 +23,8 @@ def annotate(image: Image, scene: Scene, parameters: Parameters | None = None, n
         picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
     for track, colour in coloured_tracks(scene):
         left, top, right, bottom = np.round(track.box * scale).astype(int).tolist()
-        if right > left and bottom > top:
+        leaving = colour == GREY and (left <= 0 or right >= size[0] - 1)  # only a guess at its edge is left
+        if right > left and bottom > top and not leaving:
             cv2.rectangle(picture, (left, top), (right, bottom), colour, 2 if track.status == "tracked" else 1)
             label = f"{track.id}: {np.hypot(*track.position):.0f} m"
             if right - left > 70:
@@ -33,7 +34,7 @@ def annotate(image: Image, scene: Scene, parameters: Parameters | None = None, n
     own = "fixed camera" if ego.fixed else f"own speed {ego.speed:.1f} m/s" + ("" if ego.valid else " (not measured)")
     write(picture, f"{ego.time % 1e4:.1f} s   {own}", (0, size[1]), WHITE, DARK)
     if notice:
-        write(picture, f"NOT VALID: {notice}", (0, 0), DARK, LEVEL_COLOURS["caution"], 0.6)
+        write(picture, f"NOT VALID: {notice}", (0, 0), DARK, GREY, LEVEL_COLOURS["caution"], 0.6)
     elif scene.collisions and (alarm := LEVEL_COLOURS.get((first := scene.collisions[0]).level)):
         text = f"{first.level.upper()}: track {first.track_id} in {first.time_to_collision:.1f} s"
         text += f" ({first.probability:.0%})"
