@@ -43,3 +43,8 @@ def test_from_the_lead_car_only_the_other_is_seen(scene):
     columns = green_columns(panel(scene, view="track", track=lead.id))
     assert columns.min() < 0.25 and np.median(columns) == pytest.approx(0.5 - 4 / 13 / 1.52, abs=0.06)
     assert (panel(scene, view="track") == panel(scene, view="track", track=lead.id)).all()
+
+
+def test_a_notice_says_that_the_scene_is_not_valid(scene):
+    assert not annotate(BLACK, scene)[:20, :200].any()
+    assert annotate(BLACK, scene, notice="no detections come")[:20, :200, 2].mean() > 150

@@ -34,7 +34,7 @@ def annotate(image: Image, scene: Scene, parameters: Parameters | None = None, n
     own = "fixed camera" if ego.fixed else f"own speed {ego.speed:.1f} m/s" + ("" if ego.valid else " (not measured)")
     write(picture, f"{ego.time % 1e4:.1f} s   {own}", (0, size[1]), WHITE, DARK)
     if notice:
-        write(picture, f"NOT VALID: {notice}", (0, 0), DARK, GREY, LEVEL_COLOURS["caution"], 0.6)
+        write(picture, f"NOT VALID: {notice}", (0, 0), DARK, LEVEL_COLOURS["caution"], 0.6)
     elif scene.collisions and (alarm := LEVEL_COLOURS.get((first := scene.collisions[0]).level)):
         text = f"{first.level.upper()}: track {first.track_id} in {first.time_to_collision:.1f} s"
         text += f" ({first.probability:.0%})"

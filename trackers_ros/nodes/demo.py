@@ -42,6 +42,7 @@ class Reporter(ManagedNode):
         self._printed = -math.inf
         self._levels: dict[int, int] = {}
         self.frames = 0
+        self.last_stamp: Any = None
 
     def activate(self) -> None:
         self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
@@ -86,6 +87,7 @@ class Reporter(ManagedNode):
     def _on_picture(self, message: Any) -> None:
         self._video = self._video or VideoWriter(self._path, 10)
         self._video.write(self._elapsed(message), image_from(message))
+        self.last_stamp = message.header.stamp
 
 
 def shared_file(name: str) -> str:
@@ -109,6 +111,7 @@ def play(parameters: Parameters, video: Path) -> int:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     stop, threads = threading.Event(), []
     player, reporter = PlayerNode(**options), Reporter(video, **options)
+    player.is_done = lambda stamp: reporter.last_stamp == stamp
     try:
         stages = [TrackerNode, CollisionNode, VisualizerNode] + [DetectorNode] * (not parameters.player.scene_boxes)
         nodes = [player, reporter, *(stage(**options) for stage in stages)]

@@ -26,6 +26,7 @@ RELIABLE = QoSProfile(depth=10)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+_MOST_TURNS = 60  # just over the deepest queue, so that a flood cannot starve a callback
 _REPEAT_AFTER = 10.0  # s, before the same complaint is logged again
 _PATIENCE = 4.0  # s of silence on a needed topic before it is complained of
 
@@ -86,6 +87,26 @@ class ManagedNode(LifecycleNode):
         self._undo_activation.append(lambda: self.destroy_subscription(subscription))
         if needed:
             self.every(_PATIENCE, lambda: self._check_silence(kind, topic))
+
+    def when_caught_up(self, source: str, callback: Callable[[], None]) -> Callable[[], None]:
+        """Gives a trigger, after which `callback` runs as soon as no message waits.
+
+        rclpy takes one message from each topic in turn, so behind a slow callback the others would fall ever later.
+        """
+        seen, turns = dict(self._heard), 0
+
+        def check() -> None:
+            nonlocal seen, turns
+            if self._heard != seen and turns < _MOST_TURNS:
+                seen, turns = dict(self._heard), turns + 1
+                guard.trigger()
+            else:
+                turns = 0
+                self._survive(source, callback)
+
+        guard = self.create_guard_condition(check)
+        self._undo_activation.append(lambda: self.destroy_guard_condition(guard))
+        return guard.trigger
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         # On the steady clock, so that a watchdog still barks when simulated time stands still.

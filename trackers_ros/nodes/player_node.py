@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rclpy.duration import Duration
@@ -24,6 +24,7 @@ from trackers_ros.simulation.world import braking_lead
 
 _TICK = 0.005  # s
 _SETTLING = 1.0  # s after the first subscriber, for the others to be discovered too
+_LONGEST_WAIT = 0.5  # s
 _PAUSE = 2.5  # s between rounds: a jump in time, at which the tracker starts afresh
 
 _log = logging.getLogger(__name__)
@@ -35,6 +36,8 @@ class PlayerNode(ManagedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("player_node", **options)
         self.finished = threading.Event()
+        # Whether the frame of a stamp has been dealt with. The demo sets it, to slow down for a busy machine.
+        self.is_done: Callable[[Any], bool] = lambda stamp: True
 
     def configure(self) -> None:
         player, file = self.settings.player, self.settings.camera.file
@@ -56,6 +59,7 @@ class PlayerNode(ManagedNode):
 
     def activate(self) -> None:
         self.finished.clear()
+        self._sent: tuple[Any, float] | None = None
         self._rewind(None)
         self.every(_TICK, self._tick)
 
@@ -63,7 +67,7 @@ class PlayerNode(ManagedNode):
         """Begin after `delay` seconds, or, with None, when somebody listens."""
         self._playing = iter(self._frames)
         self._next = next(self._playing, None)
-        self._start = None if delay is None else time.monotonic() + delay
+        self._start: float | None = None if delay is None else time.monotonic() + delay
         self._first_stamp = self.get_clock().now() + Duration(seconds=delay or 0)
 
     def _tick(self) -> None:
@@ -75,6 +79,8 @@ class PlayerNode(ManagedNode):
                 self._rewind(_PAUSE)
             else:
                 self.finished.set()
+        elif self._sent and not self.is_done(self._sent[0]) and time.monotonic() < self._sent[1] + _LONGEST_WAIT:
+            self._start = max(self._start, time.monotonic() - self._next.time)
         elif time.monotonic() >= self._start + self._next.time:
             self._publish(self._next)
             self._next = next(self._playing, None)
@@ -89,6 +95,7 @@ class PlayerNode(ManagedNode):
         if self._detections and frame.detections is not None:
             self._detections.publish(detections_message(frame.detections, image, "scene"))
         self._image.publish(image)
+        self._sent = header.stamp, time.monotonic()
 
 
 def main() -> int:

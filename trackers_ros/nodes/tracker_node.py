@@ -48,7 +48,8 @@ class TrackerNode(ManagedNode):
         self._odometry: Odometry | None = None
         self._their_pose: tuple[float, Pose] | None = None
         self._time = self._started = self._detected = self._moved = -math.inf
-        # In this order, since of the messages that wait, rclpy takes the earlier subscription's first.
+        self._image: Any = None
+        self._wake = self.when_caught_up("image", self._track)
         if not self.settings.camera.file:
             self.listen(CameraInfo, "camera_info", self._on_camera_info, NEWEST)
         self.listen(OdometryMessage, "odom", self._on_odometry, EVERY)
@@ -67,6 +68,13 @@ class TrackerNode(ManagedNode):
         self._their_pose = (seconds(message.header.stamp), Pose(*place)) if shared else None
 
     def _on_image(self, message: Any) -> None:
+        self._image = message
+        self._wake()
+
+    def _track(self) -> None:
+        message, self._image = self._image, None
+        if message is None:
+            return
         image, arrival = image_from(message), time.monotonic()
         stamp = seconds(message.header.stamp)
         if not stamp:
