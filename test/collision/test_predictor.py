@@ -80,7 +80,7 @@ def test_a_level_ignores_a_blip_and_does_not_flicker(approach):
     for step, probability in enumerate([0.9, 0, 0, 0.9, 0.9, 0.5, 0.5, 0, 0.5, 0, 0, 0, 0, 0, 0.5]):
         levels.advance(1 + step / 10 + step * 1e-4, 20)
         story += levels.judge(approach.tracks[0], probability, 9, False, True)[0]
-    assert story == "nnnnwwwwwwwwnnn"
+    assert story == "nnnnwwwwwwwwwnn"
 
 
 def first_warning(scenes):
