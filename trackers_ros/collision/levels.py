@@ -10,13 +10,13 @@ from trackers_ros.tracking.track import Track
 LEVELS = ("none", "caution", "warning")
 """A level's index here is its constant in the messages."""
 
-_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.4, 0.62
+_CAUTION_PROBABILITY, _WARNING_PROBABILITY = 0.48, 0.68
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
 _RISE = 0.05  # s for which a level must be called for before it is raised
 _HOLD = 0.41  # s for which it stays after it is no longer called for
 # Drivers aim at parked cars all the time, and then steer past them. A plan is taken at its word.
-_STANDING_MARGIN = 1.55
-_USUAL_BRAKING = (5, 20), (1.4, 1)  # m/s, and the factor on the thresholds: slow drivers brake harder
+_STANDING_MARGIN = 1.65
+_USUAL_BRAKING = (5, 20), (1.85, 1)  # m/s, and the factor on the thresholds: slow drivers brake harder
 _LEAST_AGE = 0.29  # s; before that a track's velocity is a guess
 
 

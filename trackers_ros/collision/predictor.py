@@ -15,8 +15,9 @@ from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.track import Track
 
-_FOLLOWING_TIME = 3.4  # s; a lead's acceleration is too noisy to warn by, further ahead than this
+_FOLLOWING_TIME = 3.2  # s; a lead's acceleration is too noisy to warn by, further ahead than this
 _LEAST_PROBABILITY = 0.02  # less is not reported
+_MOVING_ODDS = 1.45  # in simulated encounters the draws understate the odds of meeting what moves, by this factor
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Collision:
 
 
 class CollisionPredictor:
-    """The probability is the share of drawn futures in which the footprints meet, times the track's existence."""
+    """The probability comes from the share of drawn futures in which the footprints meet, and the track's existence."""
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._vehicle = parameters.collision, parameters.vehicle
@@ -63,7 +64,8 @@ class CollisionPredictor:
     ) -> Iterator[Collision]:
         contacts = futures.contacts()
         counts = np.isfinite(contacts).sum(axis=1)
-        probabilities = counts / SAMPLES * [track.existence_probability for track in tracks]
+        weighted = counts * np.where([track.standing for track in tracks], 1, _MOVING_ODDS)
+        probabilities = weighted / (weighted + SAMPLES - counts) * [track.existence_probability for track in tracks]
         rows = np.flatnonzero(probabilities >= _LEAST_PROBABILITY)
         contacts, counts, each = contacts[rows], counts[rows], np.arange(len(rows))
         hits = np.where(np.isfinite(contacts), contacts, 0)

@@ -100,8 +100,8 @@ class CollisionParameters:
     sensitivity: float = _number(0.5, 0, 1, "", "Higher warns earlier, and more often in vain")
     horizon: float = _number(4.0, 0.5, 5, "s", "How far ahead collisions are looked for")
     reaction_time: float = _number(1.1, 0, 5, "s", "From a warning until braking begins")
-    caution_deceleration: float = _number(2.3, 0.01, 20, "m/s²", "Braking whose need raises a caution")
-    warning_deceleration: float = _number(3.5, 0.01, 20, "m/s²", "Braking whose need raises a warning")
+    caution_deceleration: float = _number(2.0, 0.01, 20, "m/s²", "Braking whose need raises a caution")
+    warning_deceleration: float = _number(3.0, 0.01, 20, "m/s²", "Braking whose need raises a warning")
 
 
 @dataclass(frozen=True)
