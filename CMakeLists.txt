@@ -24,6 +24,7 @@ endif()
 # ament_python_install_package would clash with it, so our code is copied into that one.
 install(DIRECTORY trackers_ros/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
   PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY msg/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/messages/definitions)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME})
 
 function(install_entry_point name module destination)

@@ -1,12 +1,14 @@
 <launch>
   <!-- The dashcam's nodes, fed from a recording or from the rendered drive. -->
-  <arg name="input" default="" description="A video or a folder of frames; by default the rendered drive"/>
+  <arg name="input" default="" description="A video, a folder of frames or a bag; by default the rendered drive"/>
+  <arg name="topic" default="" description="The images' topic, in a bag that has several"/>
   <arg name="camera" default="" description="The camera file of that input"/>
   <arg name="model" default="" description="The detector's model; without one the rendered drive supplies its own boxes"/>
   <arg name="loop" default="true" description="Start again at the end"/>
   <arg name="image" default="image" description="The topic on which the images are played"/>
   <arg name="camera_info" default="camera_info" description="The topic of their calibration"/>
   <arg name="namespace" default="/" description="The namespace of the nodes and their topics"/>
+  <arg name="frame_prefix" default="" description="Goes before the frames' names, for a second camera or robot"/>
   <arg name="params_file" default="$(find-pkg-share trackers_ros)/config/dashcam.yaml" description="The parameter file"/>
   <arg name="rviz" default="false" description="Open RViz"/>
 
@@ -18,7 +20,9 @@
     <arg name="detector" value="$(eval 'not $(var scene_boxes)')"/>
   </include>
   <node pkg="trackers_ros" exec="player_node" namespace="$(var namespace)" output="screen">
+    <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
     <param name="player.input" value="$(var input)" type="str"/>
+    <param name="player.topic" value="$(var topic)" type="str"/>
     <param name="player.loop" value="$(var loop)"/>
     <param name="player.scene_boxes" value="$(var scene_boxes)"/>
     <param name="camera.file" value="$(var camera)" type="str"/>

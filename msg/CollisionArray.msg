@@ -1,5 +1,5 @@
 # The possible collisions at one image.
-std_msgs/Header header  # that of the tracks; while none come, the present time
+std_msgs/Header header  # the tracks' stamp, or while none come the present time; the vehicle frame
 
 bool valid  # false: we are blind, and an empty list does not mean a clear road
 string reason  # why not, in words

@@ -1,20 +1,22 @@
 """The one place where the stages are joined."""
 
 import itertools
+import logging
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trackers_ros.arrays import Image
 from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import Collision, CollisionPredictor
-from trackers_ros.detection.detections import Detections, Detector
+from trackers_ros.detection.detections import Detections, Detector, check_box_count
 from trackers_ros.detection.models import load_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.motion import EgoMotion, Odometry, motion_at
+from trackers_ros.egomotion.sight import Sight
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
@@ -28,6 +30,10 @@ __all__ = ["Frame", "Pipeline", "Scene"]
 
 _MASKED_FOR = 0.47  # s after its last sighting, for which a road user is kept out of the ego-motion
 _LATEST_DETECTION = 5.0  # s; our own poses are kept this long, for detections that come late
+LONGEST_GAP = 5.0
+"""Seconds between two frames, from which on nothing that was known still holds."""
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +48,15 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Our own motion, the road users, and the possible collisions with the most urgent first."""
+    """Our own motion, the road users, and the possible collisions with the most urgent first.
+
+    A `reason` says why we are blind, so that no tracks do not mean a clear road.
+    """
 
     ego: EgoMotion
     tracks: tuple[Track, ...]
     collisions: tuple[Collision, ...] = ()
+    reason: str = ""
 
 
 class Pipeline:
@@ -66,8 +76,7 @@ class Pipeline:
 
     def update(self, frame: Frame, *, detect: bool = True) -> Scene:
         """The scene at this frame. Without `detect`, tracks go on from the last detections."""
-        scene = self._perceive(frame, detect)
-        return self._judge(scene.ego, scene.tracks)
+        return self._judge(self._perceive(frame, detect))
 
     def run(self, frames: Iterable[Frame], *, detect_every: int = 1, lag: float = 0.0) -> Iterator[Scene]:
         """A scene for each frame. With a `lag` it is smoothed by the frames up to that many seconds later.
@@ -77,16 +86,24 @@ class Pipeline:
         if detect_every < 1 or not lag >= 0:
             raise InputError(f"detect_every must be at least 1 and lag at least 0, not {detect_every} and {lag}")
         scenes = (self._perceive(frame, index % detect_every == 0) for index, frame in enumerate(frames))
-        if lag:
-            return itertools.starmap(self._judge, in_hindsight((self._perception.snapshot for _ in scenes), lag))
-        return (self._judge(scene.ego, scene.tracks) for scene in scenes)
+        return map(self._judge, self._smoothed(scenes, lag) if lag else scenes)
+
+    def _smoothed(self, scenes: Iterator[Scene], lag: float) -> Iterator[Scene]:
+        reasons: deque[str] = deque()
+
+        def snapshots() -> Iterator[Snapshot]:
+            for scene in scenes:
+                reasons.append(scene.reason)
+                yield self._perception.snapshot
+
+        return (Scene(ego, tracks, reason=reasons.popleft()) for ego, tracks in in_hindsight(snapshots(), lag))
 
     def _perceive(self, frame: Frame, detect: bool) -> Scene:
         detections = self._detect(frame) if detect else None
         return self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
 
-    def _judge(self, ego: EgoMotion, tracks: tuple[Track, ...]) -> Scene:
-        return Scene(ego, tracks, self._collisions.update(ego, tracks, self.plan))
+    def _judge(self, scene: Scene) -> Scene:
+        return replace(scene, collisions=self._collisions.update(scene.ego, scene.tracks, self.plan))
 
     def _detect(self, frame: Frame) -> Detections | None:
         if frame.detections is not None or frame.image is None:
@@ -102,34 +119,55 @@ class Perception:
     snapshot: Snapshot
 
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
-        mount = merge_mounts(parameters.mount, camera.mount)
-        self.camera = camera
-        self._egomotion = EgoMotionEstimator(camera, mount, parameters.vehicle.rear_axle)
-        self._tracker = Tracker(camera, parameters.tracker, 0.03 if mount.pitch is None else 0.01, ids)
+        self.camera, self._parameters, self._ids = camera, parameters, ids or itertools.count()
+        self._start()
+
+    def _start(self) -> None:
+        parameters, mount = self._parameters, merge_mounts(self._parameters.mount, self.camera.mount)
+        self.egomotion = EgoMotionEstimator(self.camera, mount, parameters.vehicle.rear_axle)
+        self.sight = Sight(bool(mount.fixed))
+        self._tracker = Tracker(self.camera, parameters.tracker, 0.03 if mount.pitch is None else 0.01, self._ids)
         self._history: deque[EgoMotion] = deque()
         self._movers = np.zeros((0, 4))
+        self._moved_at = self.detected_at = -math.inf
+        """The time of the newest detections that belonged to one of our frames."""
 
-    @property
-    def detected_at(self) -> float:
-        """The time of the newest detections that were folded in."""
-        return self._tracker.time
+    def _blindness(self) -> str:
+        timeout, sight = self._parameters.input_timeout, self.sight
+        if sight.blank or sight.frozen_for > timeout / 2:
+            return "the image is blank" if sight.blank else "the image is frozen"
+        return "our own motion cannot be measured" if self._history[-1].time - self._moved_at > timeout else ""
+
+    def retune(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self._tracker.retune(parameters.tracker)
 
     def update(self, frame: Frame, detected: Iterable[tuple[float, Detections]]) -> Scene:
         """`detected` are the detections that have come since the last frame, each with its image's time."""
         self._check(frame)
-        ego = self._egomotion.update(frame.time, frame.image, frame.odometry, self._movers)
+        if self._history and frame.time - self._history[-1].time >= max(
+            LONGEST_GAP, self._parameters.tracker.max_coast
+        ):
+            _log.warning("the time jumped at %.2f s, so the tracks start afresh", frame.time)
+            self._start()
+        image = self.sight.usable(frame.time, frame.image, frame.odometry)
+        ego = self.egomotion.update(frame.time, image, frame.odometry, self._movers)
         self._history.append(ego)
+        self._moved_at = frame.time if ego.valid else self._moved_at
         while self._history[0].time < frame.time - _LATEST_DETECTION:
             self._history.popleft()
         for time, detections in sorted(detected, key=lambda pair: pair[0]):
-            if time > self._tracker.time and (then := motion_at(self._history, time)):
-                self._tracker.fold_in(detections, then)
+            check_box_count(len(detections))
+            if time > self.detected_at and (then := motion_at(self._history, time)):
+                self.detected_at = time
+                if self.sight.tells(time, detections):
+                    self._tracker.fold_in(detections, then)
         self.snapshot = self._tracker.snapshot(ego)
         tracks = report(self.snapshot)
         self._movers = np.array(
             [track.box for track in tracks if track.time_since_seen < _MASKED_FOR or track.status == "tracked"]
         ).reshape(-1, 4)
-        return Scene(self.snapshot.ego, tracks)
+        return Scene(self.snapshot.ego, tracks, reason=self._blindness())
 
     def _check(self, frame: Frame) -> None:
         if not math.isfinite(frame.time) or (self._history and frame.time <= self._history[-1].time):

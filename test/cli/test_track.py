@@ -4,9 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from support.files import RENDERED_CAMERA, rows
+from support.files import RENDERED_CAMERA, rows, write_detections
 from trackers_ros.cli.main import main
-from trackers_ros.detection import CLASSES
 from trackers_ros.io import read_frames
 from trackers_ros.pipeline import Pipeline
 
@@ -19,15 +18,11 @@ BOXES = ["--detections", "detections.csv", "--odometry", "odometry.csv", *CAMERA
 def files(tmp_path_factory, drive):
     folder, (world, frames) = tmp_path_factory.mktemp("clip"), drive
     (folder / "frames").mkdir()
-    boxes, odometry = ["frame,class,score,left,top,right,bottom"], ["time,speed,yaw_rate"]
+    odometry = ["time,speed,yaw_rate"]
     for index, frame in enumerate(frames[:62]):
         cv2.imwrite(str(folder / "frames" / f"{index}.bmp"), frame.image)
-        for kind, score, box in zip(
-            frame.detections.classes, frame.detections.scores, frame.detections.boxes, strict=True
-        ):
-            boxes.append(",".join(map(str, [index, CLASSES[kind], score, *box])))
         odometry.append(f"{frame.time},{world.ego.odometry(frame.time - 0.1, frame.time).speed},0")
-    (folder / "detections.csv").write_text("\n".join(boxes))
+    write_detections(folder, frames[:62])
     (folder / "odometry.csv").write_text("\n".join(odometry))
     return folder
 

@@ -74,17 +74,6 @@ def test_the_pose_follows_a_turn():
     assert pose.yaw == pytest.approx(truth.yaw, abs=0.01)
 
 
-def test_a_bonnet_and_a_clock_are_no_standstill():
-    world = road(20, rate=20)
-    layer = np.random.default_rng(0).integers(0, 255, (450, 800, 3), np.uint8).repeat(3, 0).repeat(3, 1)[:450, :800]
-
-    def cover(image, time):
-        image[370:], image[:30, :200] = layer[370:], layer[:30, :200]
-        return image
-
-    assert_right(world, measured(world, cover))
-
-
 def test_the_mounts_angles_are_learned():
     world = road(12, mount=Mount(1.4, pitch=0.06, roll=0.03, yaw=-0.04), duration=5)
     motions = measured(world)

@@ -49,3 +49,35 @@ def test_what_is_no_video(tmp_path, name):
     (tmp_path / name).write_text("no video\n" * 500)
     with pytest.raises(InputError, match=name):
         read_frames(tmp_path / name)
+
+
+def test_a_change_of_size_is_scaled_and_a_change_of_shape_is_said(tmp_path, caplog):
+    for number, shape in enumerate([(48, 64), (96, 128), (64, 64), (64, 64)]):
+        cv2.imwrite(str(tmp_path / f"{number}.png"), np.zeros(shape, np.uint8))
+    assert [getattr(f.image, "shape", None) for f in read_frames(tmp_path, 10)] == [(48, 64, 3)] * 2 + [None] * 2
+    assert caplog.text.count("from 64x48 to 64x64") == 1
+
+
+def filmed(path, images):
+    writer = VideoWriter(path, 10, fine=True)
+    for index, image in enumerate(images):
+        writer.write(index / 10, image)
+    writer.close()
+    return path.read_bytes()
+
+
+def test_a_video_with_a_rotation_tag_is_upright(tmp_path):
+    image = grey(0)
+    image[:24, :32] = 255
+    data, at = filmed(tmp_path / "v.mp4", [image]), (tmp_path / "v.mp4").read_bytes().index(b"tkhd") + 44
+    clockwise = np.array([0, 1 << 16, 0, -1 << 16, 0], ">i4").tobytes()  # the track's matrix, as a phone writes it
+    (tmp_path / "v.mp4").write_bytes(data[:at] + clockwise + data[at + 20 :])
+    [frame] = read_frames(tmp_path / "v.mp4")
+    assert np.abs(frame.image.astype(int) - np.rot90(image, -1)).mean() < 5
+
+
+def test_what_decodes_of_a_cut_off_video_is_kept(tmp_path, caplog):
+    data = filmed(tmp_path / "v.mp4", np.random.default_rng(0).integers(0, 255, (20, 48, 64, 3), np.uint8))
+    (tmp_path / "v.mp4").write_bytes(data[: len(data) * 2 // 3])
+    assert 8 < len(list(read_frames(tmp_path / "v.mp4"))) < 16
+    assert "cut off" in caplog.text

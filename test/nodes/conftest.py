@@ -18,14 +18,14 @@ def pytest_make_collect_report(collector):
 def graph(monkeypatch, tmp_path):
     """A DDS domain of the test's own, on localhost."""
     from support.graph import Graph
+    from trackers_ros.nodes.demo import profile_variable
 
     monkeypatch.setenv("ROS_DOMAIN_ID", str(random.SystemRandom().randrange(1, 101)))
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path))
     if os.environ.get("ROS_DISTRO") == "humble":
         monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
-    for prefix in ("FASTDDS", "FASTRTPS"):
-        monkeypatch.setenv(f"{prefix}_DEFAULT_PROFILES_FILE", str(ROOT / "config" / "fastdds.xml"))
+    monkeypatch.setenv(profile_variable(), str(ROOT / "config" / "fastdds.xml"))
     running = Graph(tmp_path)
     yield running
     running.close()

@@ -9,9 +9,9 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import Image, PointCloud2
 from std_msgs.msg import Header
 
-from support.graph import EPOCH, Feed
+from support.graph import EPOCH, Feed, pose
+from trackers_ros.io.stamps import seconds
 from trackers_ros.msg import Collision, CollisionArray, DetectionArray, Track
-from trackers_ros.nodes.messages import pose, seconds
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Pipeline
 

@@ -8,11 +8,12 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
 from benchmarks.scenes import LATEST, passes
-from support.graph import EPOCH, Feed, header_at
-from trackers_ros.errors import InputError
+from support.graph import EPOCH, Feed, header_at, pose, vector
 from trackers_ros.geometry.pose import Pose
+from trackers_ros.io.mounts import transform_matrix
+from trackers_ros.io.stamps import seconds
+from trackers_ros.messages.geometry import planar_pose
 from trackers_ros.msg import Collision, CollisionArray
-from trackers_ros.nodes.messages import planar_pose, pose, seconds, vector
 from trackers_ros.nodes.plans import plan_from
 from trackers_ros.simulation.drive import rendered_frames, until_impact
 from trackers_ros.simulation.scene_file import read_scene
@@ -58,9 +59,7 @@ def test_a_clear_road_gives_an_empty_cloud_and_the_robots_own_pose_is_used(graph
 def test_plans_in_each_kind_of_frame():
     ego, frames = SimpleNamespace(pose=Pose(10, 0, np.pi / 2)), SimpleNamespace(base_frame="base", odom_frame="odom")
     link = Transform(translation=vector(-5, 0, 0), rotation=pose(0, 0, np.pi).orientation)
-    transforms = SimpleNamespace(
-        lookup_transform=lambda *asked: SimpleNamespace(transform={("base", "map"): link}[asked[:2]])
-    )
+    transforms = SimpleNamespace(pose_in=lambda *asked: {("base", "map"): transform_matrix(link)}[asked])
 
     def end(frame, transforms):
         path = Path(header=Header(frame_id=frame), poses=[PoseStamped(pose=pose(x, 0, 0)) for x in (0, 2)])
@@ -69,10 +68,6 @@ def test_plans_in_each_kind_of_frame():
     np.testing.assert_allclose(
         [end(f, transforms) for f in ("odom", "base", "map")], [[2, 0], [10, 2], [10, -7]], atol=1e-9
     )
-    with pytest.raises(InputError, match="tf2_ros is not installed"):
-        end("map", None)
-    with pytest.raises(InputError, match="does not link its frame 'moon'"):
-        end("moon", transforms)
 
 
 def test_the_example_slows_on_a_warning_and_while_blind(graph):

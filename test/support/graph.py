@@ -4,27 +4,46 @@ import os
 import signal
 import subprocess
 import time
+from collections import defaultdict, namedtuple
 from pathlib import Path
 
 import rclpy
 import yaml
 from ament_index_python.packages import get_package_prefix
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Pose, Vector3
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data as SENSOR
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
+from trackers_ros.messages import geometry
+from trackers_ros.messages.detections import detections_fields
 from trackers_ros.msg import DetectionArray, TrackArray
 from trackers_ros.nodes.images import camera_message, image_message
-from trackers_ros.nodes.messages import detections_message
+from trackers_ros.nodes.wire import built
 
 EPOCH = 1000  # s; the camera's clock is nothing like ours
+Status = namedtuple("Status", "level message values")
 
 
 def header_at(seconds):
     whole, part = divmod(round((EPOCH + seconds) * 1e9), 10**9)
     return Header(stamp=Time(sec=whole, nanosec=part), frame_id="camera")
+
+
+def pose(*arguments):
+    return built(Pose, geometry.pose(*arguments))
+
+
+def vector(*arguments):
+    return built(Vector3, geometry.vector(*arguments))
+
+
+def boxes_message(frame, header):
+    return built(DetectionArray, detections_fields(frame.detections, frame.image, "scene") | {"header": header})
 
 
 class Graph:
@@ -35,6 +54,7 @@ class Graph:
         self.node = rclpy.create_node("probe", namespace=self.namespace, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self._hosted = []
 
     def start(self, executable, parameters=None, arguments=(), environment=None):
         path = Path(get_package_prefix("trackers_ros"), "lib", "trackers_ros", executable)
@@ -48,6 +68,33 @@ class Graph:
                 [*command, *arguments], stdout=log, stderr=log, env=os.environ | (environment or {})
             )
         return self.processes[executable]
+
+    def host(self, kind, parameters=None, namespace="", remap=()):
+        """A node in the test's own process, which is quicker to start. It still talks over DDS."""
+        overrides = [Parameter(name, value=value) for name, value in (parameters or {}).items()]
+        arguments = ["--ros-args", *(word for rule in remap for word in ("-r", rule))]
+        node = kind(
+            context=self._context,
+            namespace=self.namespace + namespace,
+            parameter_overrides=overrides,
+            cli_args=arguments,
+        )
+        self._hosted.append(node)
+        node.start()
+        self._executor.add_node(node)
+        return node
+
+    def diagnostics(self):
+        """Kept up to date: for each node's name, its level, its message and its values."""
+        latest = defaultdict(lambda: Status(-1, "", {}))
+
+        def note(report):
+            for each in report.status:
+                name = f"/{each.name}".removeprefix(self.namespace + "/")
+                latest[name] = Status(ord(each.level), each.message, {pair.key: pair.value for pair in each.values})
+
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
+        return latest
 
     def log(self, executable):
         return (self._folder / f"{executable}.log").read_text()
@@ -88,6 +135,9 @@ class Graph:
             except subprocess.TimeoutExpired:
                 process.kill()
         self._executor.shutdown()
+        for node in self._hosted:
+            node.trigger_shutdown()
+            node.destroy_node()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
 
@@ -95,22 +145,24 @@ class Graph:
 class Feed:
     """A camera that publishes best-effort, and waits for each frame's tracks: no test depends on speed."""
 
-    def __init__(self, graph, camera, listeners=1, image="image", camera_info="camera_info", boxes=False):
+    def __init__(
+        self, graph, camera, listeners=1, image="image", camera_info="camera_info", boxes=False, kind=Image, qos=SENSOR
+    ):
         self._graph, self._camera, node = graph, camera, graph.node
-        self.images = node.create_publisher(Image, image, qos_profile_sensor_data)
-        self._info = node.create_publisher(CameraInfo, camera_info, qos_profile_sensor_data)
+        self.images = node.create_publisher(kind, image, qos)
+        self._info = node.create_publisher(CameraInfo, camera_info, SENSOR)
         self._boxes = node.create_publisher(DetectionArray, "detections", 10) if boxes else None
         self.tracks = graph.collect(TrackArray, "tracks")
         graph.wait(lambda: self.images.get_subscription_count() >= listeners and node.count_publishers("tracks"))
-        graph.spin(lambda: False, 1)
+        graph.spin(lambda: False, 1 if graph.processes else 0.1)
 
-    def send(self, frame):
-        header, count = header_at(frame.time), len(self.tracks)
-        image = image_message(frame.image, header)
+    def send(self, frame, header=None, encode=image_message):
+        header, count = header or header_at(frame.time), len(self.tracks)
+        image = encode(frame.image, header)
         if self._camera:
             self._info.publish(camera_message(self._camera, header))
         if self._boxes and frame.detections is not None:
-            self._boxes.publish(detections_message(frame.detections, image, "scene"))
+            self._boxes.publish(boxes_message(frame, header))
         self._graph.spin(lambda: False, 0.02)
         self.images.publish(image)
         self._graph.spin(lambda: len(self.tracks) > count, 2)

@@ -2,11 +2,15 @@
 
 import os
 from argparse import Namespace
+from dataclasses import replace
 
 from trackers_ros.cli.options import parameters_from
 from trackers_ros.detection.models import YOLOX, load_detector, model_at_hand
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.boxes import overlap
+from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.io.bags import is_bag
+from trackers_ros.io.recordings import open_recording, recorded_mount
 from trackers_ros.io.results import VIDEO
 from trackers_ros.parameters import Parameters
 from trackers_ros.simulation.noisy_boxes import true_box
@@ -30,6 +34,10 @@ def run(arguments: Namespace) -> None:
         parameters = parameters.updated(
             {"player": {"input": str(arguments.input), "fps": arguments.fps, "scene_boxes": False}}
         )
+        if is_bag(arguments.input):  # the player broadcasts no transforms
+            bag, camera = open_recording(parameters)
+            mount = recorded_mount(bag, camera.mount if camera else parameters.mount, parameters)
+            parameters = replace(parameters, mount=merge_mounts(parameters.mount, mount))
     elif arguments.camera or arguments.fps:
         raise InputError("--camera and --fps describe INPUT, and the rendered drive has its own; give INPUT too")
     else:

@@ -5,19 +5,21 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
 from tqdm import tqdm
 
-from trackers_ros.detection.detections import Detections
+from trackers_ros.detection.detections import CLASSES, Detections, class_index
 from trackers_ros.egomotion.motion import Odometry
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.io.calibration import assumed_camera, assumption
 from trackers_ros.io.camera_file import read_camera
 from trackers_ros.io.detections_file import read_detections
-from trackers_ros.io.frames import DEFAULT_RATE, checked_rate, read_frames
+from trackers_ros.io.frames import DEFAULT_RATE, checked_rate
 from trackers_ros.io.odometry_file import OdometryTable
+from trackers_ros.io.recordings import open_recording, recorded_mount
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame
 
@@ -30,18 +32,24 @@ class Inputs:
     def __init__(self, arguments: Namespace, parameters: Parameters) -> None:
         if not (arguments.input or arguments.detections):
             raise InputError("there is nothing to track; give INPUT, or --detections with --camera")
-        camera = read_camera(parameters.camera.file) if parameters.camera.file else None
-        self.detections = read_detections(arguments.detections) if arguments.detections else None
+        self.detections = None
+        if arguments.detections:
+            if class_index(arguments.mot_class) is None:
+                raise InputError(f"--mot-class must be one of {', '.join(CLASSES)}, not {arguments.mot_class!r}")
+            self.detections = read_detections(arguments.detections, arguments.mot_class)
         self._odometry = OdometryTable(arguments.odometry) if arguments.odometry else None
-        self.recording = read_frames(arguments.input, arguments.fps) if arguments.input else None
+        self.recording = None
         self._last_detected = max(self.detections or (), default=-1)
-        if self.recording:
+        if arguments.input:
+            source = {"input": str(arguments.input), "fps": checked_rate(arguments.fps)}
+            self.recording, camera = open_recording(parameters.updated({"player": source}))
             self.rate, self.count = self.recording.rate, self.recording.count
-            size = self.recording.width, self.recording.height
-            self.camera = camera.resized(*size) if camera else _assumed_camera(*size, parameters)
+            self.camera = camera or _assumed_camera(self.recording.width, self.recording.height, parameters)
+            self.camera = replace(self.camera, mount=recorded_mount(self.recording, self.camera.mount, parameters))
         else:
-            if camera is None:
+            if not parameters.camera.file:
                 raise InputError("without images the camera's size is unknown; give --camera")
+            camera = read_camera(parameters.camera.file, rectified=bool(parameters.camera.rectified))
             self.camera, self.rate = camera, checked_rate(arguments.fps) or DEFAULT_RATE
             self.count = self._last_detected + 1
             if self._odometry and self._odometry.times[0] < 1:  # the drive may go on with nothing in view
@@ -59,7 +67,7 @@ class Inputs:
         frames = self.recording or (Frame(index / self.rate) for index in range(self.count or 0))
         before, index, uncovered = 0.0, -1, False
         for index, frame in enumerate(frames):
-            odometry = self._odometry.between(before, frame.time) if self._odometry else None
+            odometry = self._odometry.between(before, frame.time) if self._odometry else frame.odometry
             if self._odometry and not odometry and not uncovered:
                 uncovered = True
                 _log.warning(
@@ -78,8 +86,6 @@ class Inputs:
 def _assumed_camera(width: int, height: int, parameters: Parameters) -> Camera:
     field_of_view = parameters.camera.field_of_view
     _log.warning(
-        "there is no camera file, so a field of view of %.0f° is assumed and metres are approximate; "
-        "give --camera, or set camera.field_of_view",
-        np.degrees(field_of_view),
+        "there is no camera file, so %s; give --camera, or set camera.field_of_view", assumption(field_of_view)
     )
-    return Camera.from_field_of_view(width, height, field_of_view)
+    return assumed_camera(width, height, field_of_view)

@@ -37,13 +37,13 @@ def _seconds(text: str) -> float:
 
 
 def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?") -> None:
-    parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video or a folder of frames")
+    parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video, a folder of frames or a bag")
+    parser.add_argument("--camera", type=Path, metavar="FILE", help="a camera file of ROS, OpenCV, Kalibr or KITTI")
     parser.add_argument(
-        "--camera", type=Path, metavar="FILE", help="the calibration, as ROS camera_calibration writes it"
+        "--fps", type=float, metavar="N", help="frames a second (default: the recording's own times, or 10)"
     )
-    parser.add_argument(
-        "--fps", type=float, metavar="N", help="frames a second (default: the video's own times, or 10)"
-    )
+    parser.add_argument("--topic", metavar="NAME", help="the images' topic, in a bag that has several")
+    parser.add_argument("--odometry-topic", metavar="NAME", help="the odometry's topic, likewise; or none")
     parser.add_argument("--config", type=Path, metavar="FILE", help="a parameter file")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; VALUE is YAML")
 
@@ -58,7 +58,17 @@ def _parser() -> argparse.ArgumentParser:
     track = commands.add_parser("track", help="write tracks, own motion and collisions for a recording")
     _add_input_arguments(track)
     track.add_argument("--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a table, in place of the detector")
+    track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a file, in place of the detector")
+    track.add_argument(
+        "--mot-class", default="pedestrian", metavar="CLASS", help="the class of detections in MOTChallenge's format"
+    )
+    track.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        choices=("bag", "kitti", "mot"),
+        help="also write an MCAP bag, kitti.txt or mot.txt; may be repeated",
+    )
     track.add_argument(
         "--plan", type=Path, metavar="FILE", help="judge collisions along this path: a table of x, y and maybe time"
     )

@@ -1,10 +1,12 @@
 """`trackers-ros track`."""
 
 import math
+import signal
+import threading
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,10 +15,12 @@ from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
 from trackers_ros.detection.models import load_detector
 from trackers_ros.drawing.overlay import annotate
+from trackers_ros.io.bags import Bag
 from trackers_ros.io.frames import import_av
 from trackers_ros.io.plan_file import read_plan
-from trackers_ros.io.results import VIDEO, ResultWriter
+from trackers_ros.io.results import BAG, VIDEO, ResultWriter
 from trackers_ros.io.video_writer import VideoWriter
+from trackers_ros.messages.bag_writer import BagWriter, message_types
 from trackers_ros.pipeline import Frame, Pipeline
 
 
@@ -28,6 +32,7 @@ def run(arguments: Namespace) -> None:
     filmed = None if arguments.no_video else inputs.recording
     if filmed:
         import_av()
+    types = message_types() if "bag" in arguments.export else None
     pipeline = Pipeline(inputs.camera, parameters, detector=detector)
     pipeline.plan = plan
     timings = {"start": time.perf_counter() - started, "video": 0.0, "total": 0.0}
@@ -45,27 +50,56 @@ def run(arguments: Namespace) -> None:
         for frame in progress:
             latest[:] = [frame]
             yield frame
+            if interrupted:
+                return
 
-    results = ResultWriter(arguments.output)
+    results = ResultWriter(arguments.output, arguments.export)
     with ExitStack() as closing:
         closing.callback(results.close, summary)
-        video = VideoWriter(arguments.output / VIDEO, inputs.rate) if filmed else None
-        if video:
-            closing.callback(video.close)
-        progress = closing.enter_context(inputs.with_progress())
+        video = bag = None
+        if filmed:
+            closing.callback((video := VideoWriter(arguments.output / VIDEO, inputs.rate)).close)
+        if types:
+            epoch = inputs.recording.epoch if isinstance(inputs.recording, Bag) else 1.0  # 0 would mean no stamp
+            closing.callback((bag := BagWriter(arguments.output / BAG, types, epoch, inputs.camera, parameters)).close)
+        progress, interrupted = closing.enter_context(inputs.with_progress()), closing.enter_context(_first_interrupt())
         # Smoothed scenes come late. Decoding their frames again is cheaper than keeping them.
         again = iter(filmed) if filmed and arguments.lag else None
         for scene in pipeline.run(frames(), detect_every=arguments.detect_every, lag=arguments.lag or 0):
             results.write(scene)
             tracked |= {track.id for track in scene.tracks if track.status == "tracked"}
             warned |= {collision.track_id for collision in scene.collisions if collision.level == "warning"}
-            drawing = time.perf_counter()
+            drawing, overlay = time.perf_counter(), None
             if video and (image := (next(again) if again else latest[0]).image) is not None:
-                video.write(scene.ego.time, annotate(image, scene, parameters))
+                video.write(scene.ego.time, overlay := annotate(image, scene, parameters, scene.reason))
+            if bag:
+                bag.write(scene, plan is not None, overlay)
             timings["video"] += time.perf_counter() - drawing
             timings["total"] = time.perf_counter() - started
+        if interrupted:
+            raise KeyboardInterrupt
         summary["complete"] = True
     print(f"{results.frames} frames, {len(tracked)} tracks, {len(warned)} warned of; see {arguments.output}")
+
+
+@contextmanager
+def _first_interrupt() -> Iterator[list[int]]:
+    """The first Ctrl-C is only noted, so that the frames so far are smoothed and written whole."""
+    noted: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        if noted:
+            raise KeyboardInterrupt
+        noted.append(number)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield noted
+        return
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        yield noted
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _plain(value: Any) -> Any:

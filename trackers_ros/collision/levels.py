@@ -34,6 +34,11 @@ class Levels:
     """
 
     def __init__(self, parameters: CollisionParameters) -> None:
+        self._latches: dict[tuple[int, int], _Latch] = {}
+        self._time, self._tolerance = 0.0, 1.0
+        self.retune(parameters)
+
+    def retune(self, parameters: CollisionParameters) -> None:
         boldness = parameters.sensitivity - 0.5
         self._thresholds = {
             level: (probability ** (4**boldness), deceleration * 2**-boldness)
@@ -42,8 +47,6 @@ class Levels:
                 (2, _WARNING_PROBABILITY, parameters.warning_deceleration),
             )
         }
-        self._latches: dict[tuple[int, int], _Latch] = {}
-        self._time, self._tolerance = 0.0, 1.0
 
     def advance(self, time: float, speed: float) -> None:
         """Begin a frame. A latch that the last frame did not call for, and that is not held, drops."""

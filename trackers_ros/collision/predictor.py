@@ -17,7 +17,8 @@ from trackers_ros.tracking.track import Track
 
 _FOLLOWING_TIME = 3.2  # s; a lead's acceleration is too noisy to warn by, further ahead than this
 _LEAST_PROBABILITY = 0.02  # less is not reported
-_MOVING_ODDS = 1.45  # in simulated encounters the draws understate the odds of meeting what moves, by this factor
+# For what moves, the draws are too undecided. This factor and power on their odds fit simulated encounters.
+_MOVING_ODDS = np.array([[1.4], [1.15]])
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,13 @@ class CollisionPredictor:
     """The probability comes from the share of drawn futures in which the footprints meet, and the track's existence."""
 
     def __init__(self, parameters: Parameters) -> None:
+        self._levels, self._lanes = Levels(parameters.collision), Lanes()
+        self.retune(parameters)
+
+    def retune(self, parameters: Parameters) -> None:
+        """Other thresholds; a level that is raised stays so."""
         self._parameters, self._vehicle = parameters.collision, parameters.vehicle
-        self._levels = Levels(parameters.collision)
-        self._lanes = Lanes()
+        self._levels.retune(parameters.collision)
 
     def update(self, ego: EgoMotion, tracks: Sequence[Track], plan: Plan | None = None) -> tuple[Collision, ...]:
         """The possible collisions, most urgent first."""
@@ -64,8 +69,9 @@ class CollisionPredictor:
     ) -> Iterator[Collision]:
         contacts = futures.contacts()
         counts = np.isfinite(contacts).sum(axis=1)
-        weighted = counts * np.where([track.standing for track in tracks], 1, _MOVING_ODDS)
-        probabilities = weighted / (weighted + SAMPLES - counts) * [track.existence_probability for track in tracks]
+        factor, power = np.where([track.standing for track in tracks], 1, _MOVING_ODDS)
+        meeting, missing = factor * counts**power, (SAMPLES - counts) ** power
+        probabilities = meeting / (meeting + missing) * [track.existence_probability for track in tracks]
         rows = np.flatnonzero(probabilities >= _LEAST_PROBABILITY)
         contacts, counts, each = contacts[rows], counts[rows], np.arange(len(rows))
         hits = np.where(np.isfinite(contacts), contacts, 0)

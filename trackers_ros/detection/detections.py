@@ -15,6 +15,12 @@ CLASSES = ("unknown", "car", "truck", "bus", "motorcycle", "cyclist", "pedestria
 UNKNOWN, CAR, TRUCK, BUS, MOTORCYCLE, CYCLIST, PEDESTRIAN = range(len(CLASSES))
 
 SYNONYMS = {"person": "pedestrian", "van": "car", "lorry": "truck", "motorbike": "motorcycle"}
+MOST_BOXES = 10_000
+
+
+def check_box_count(count: int) -> None:
+    if count > MOST_BOXES:
+        raise InputError(f"one frame has over the limit of {MOST_BOXES:,} boxes; drop the weak ones, or the duplicates")
 
 
 def class_index(name: str) -> int | None:

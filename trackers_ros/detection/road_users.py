@@ -18,20 +18,25 @@ from trackers_ros.detection.detections import (
     Detections,
     class_index,
 )
-from trackers_ros.geometry.boxes import area, shared_area
+from trackers_ros.geometry.boxes import area, overlap, shared_area
 
 COCO_ROAD_USERS = ("person", "bicycle", "car", "motorcycle", "", "bus", "", "truck")
 """The first of COCO's classes; the later ones are no road users."""
 
 _BICYCLE = len(CLASSES)  # becomes a cyclist with a rider, and an unknown obstacle without
-_DUPLICATE_OVERLAP = 0.5
+_DUPLICATE_OVERLAP, _TWIN_OVERLAP = 0.5, 0.7
+
+
+def road_user_index(name: str) -> int | None:
+    """As `class_index`, but a bicycle has an index too, until `join_riders`."""
+    return _BICYCLE if name.strip().lower() == "bicycle" else class_index(name)
 
 
 class RoadUsers:
     """Picks the road users among a model's classes."""
 
     def __init__(self, names: Sequence[str], min_score: float) -> None:
-        indices = [_BICYCLE if name.strip().lower() == "bicycle" else class_index(name) for name in names]
+        indices = [road_user_index(name) for name in names]
         self.columns = [column for column, index in enumerate(indices) if index is not None]
         self._classes = np.array([index for index in indices if index is not None], dtype=int)
         self._min_score = min_score
@@ -55,10 +60,25 @@ def distinct(centres: Array, sizes: Array, scores: Array, classes: Indices) -> D
         boxes = np.hstack([found.boxes[rows, :2], found.boxes[rows, 2:] - found.boxes[rows, :2]])
         best = cv2.dnn.NMSBoxes(boxes.tolist(), found.scores[rows].tolist(), 0, _DUPLICATE_OVERLAP)
         kept.extend(rows[np.array(best, dtype=int).ravel()])
-    return _join_riders(found[np.array(kept, dtype=int)])
+    return join_riders(found[np.array(kept, dtype=int)])
 
 
-def _join_riders(found: Detections) -> Detections:
+def without_twins(found: Detections) -> Detections:
+    """One box where another detector gave one road user two classes: car and truck, or cyclist and person."""
+    kept = np.ones(len(found), dtype=bool)
+    vehicles = np.isin(found.classes, (CAR, TRUCK, BUS))
+    for row in np.flatnonzero(vehicles & (found.classes != CAR)):
+        twins = vehicles & (found.classes != found.classes[row]) & kept
+        twins &= overlap(found.boxes, found.boxes[row]) > _TWIN_OVERLAP
+        kept[row if (found.scores[twins] > found.scores[row]).any() else twins] = False
+    for row in np.flatnonzero(found.classes == CYCLIST):
+        inside = shared_area(found.boxes, found.boxes[row]) > _TWIN_OVERLAP * area(found.boxes)
+        kept &= ~(inside & (found.classes == PEDESTRIAN) & (area(found.boxes) > 0.3 * area(found.boxes[row])))
+    return join_riders(found[kept])
+
+
+def join_riders(found: Detections) -> Detections:
+    """Each rider and the bicycle or motorcycle as one box."""
     boxes, scores, classes = found.boxes.copy(), found.scores.copy(), found.classes.copy()
     kept = np.ones(len(found), dtype=bool)
     for ridden in np.flatnonzero((classes == _BICYCLE) | (classes == MOTORCYCLE)):

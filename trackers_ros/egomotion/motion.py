@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
@@ -22,6 +23,10 @@ class Odometry:
             raise InputError(
                 f"the odometry, {self.speed} m/s and {self.yaw_rate} rad/s, is impossible; check its units"
             )
+
+    @classmethod
+    def mean(cls, several: Sequence["Odometry"]) -> "Odometry":
+        return cls(fmean(each.speed for each in several), fmean(each.yaw_rate for each in several))
 
 
 @dataclass(frozen=True, eq=False)

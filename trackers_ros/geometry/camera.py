@@ -13,13 +13,23 @@ from trackers_ros.parameters.settings import MountParameters
 
 _COEFFICIENT_COUNTS = {"plumb_bob": (4, 5), "rational_polynomial": (8, 12), "equidistant": (4,)}
 _UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-3)
+_WIDEST_ANGLE = 1.4  # rad from the axis; nearer to a right angle, a ray on a plane grows without bound
+_MOST_PIXELS = 64_000_000
+ASSUMED_ERROR = 0.3
+"""The share by which an assumed focal length may be off, and with it every depth."""
+
+
+def check_image_size(width: int, height: int) -> None:
+    if width * height > _MOST_PIXELS:
+        raise InputError(f"{width}x{height} is over the limit of {_MOST_PIXELS // 10**6} megapixels; scale it down")
 
 
 @dataclass(frozen=True)
 class Camera:
     """Intrinsics in pixels, as in `sensor_msgs/CameraInfo`, and what is known of the mount.
 
-    A *ray* is (right, down) on the plane one unit ahead of an ideal, undistorted camera.
+    A *ray* is (right, down) on the plane one unit ahead of an ideal, undistorted camera. An `assumed`
+    camera's focal length is a guess, which widens the covariances.
     """
 
     width: int
@@ -31,6 +41,7 @@ class Camera:
     distortion_model: str = "plumb_bob"
     distortion: tuple[float, ...] = ()
     mount: MountParameters = field(default_factory=MountParameters)
+    assumed: bool = False
 
     def __post_init__(self) -> None:
         numbers = (self.focal_x, self.focal_y, self.centre_x, self.centre_y, *self.distortion)
@@ -38,6 +49,7 @@ class Camera:
             raise InputError("the calibration holds NaN or infinity; calibrate the camera again")
         if min(self.width, self.height, self.focal_x, self.focal_y) <= 0:
             raise InputError("the image size and the focal lengths must be positive; calibrate the camera")
+        check_image_size(self.width, self.height)
         if not any(self.distortion):
             return
         if self.distortion_model not in _COEFFICIENT_COUNTS:
@@ -68,6 +80,11 @@ class Camera:
                 f"the image is {width}x{height} but the calibration is for {self.width}x{self.height}, "
                 "another shape; calibrate at the size that you record in"
             )
+        return self.stretched(width, height)
+
+    def stretched(self, width: int, height: int) -> "Camera":
+        """The same for any shape, as after binning that differs across and down."""
+        across, down = width / self.width, height / self.height
         return replace(
             self,
             width=width,
@@ -80,10 +97,13 @@ class Camera:
 
     def rays(self, pixels: Array) -> Array:
         """The rays through raw-image pixels, both of shape (..., 2)."""
+        centre, focal = (self.centre_x, self.centre_y), (self.focal_x, self.focal_y)
+        distorted = (pixels - centre) / focal
         if not any(self.distortion) or not pixels.size:
-            return (pixels - (self.centre_x, self.centre_y)) / (self.focal_x, self.focal_y)
-        points, coefficients = pixels.reshape(-1, 1, 2).astype(float), np.array(self.distortion)
-        if self.distortion_model == "equidistant":
+            return distorted
+        beyond = np.maximum(np.linalg.norm(distorted, axis=-1, keepdims=True) / self.reach, 1)
+        points, coefficients = (distorted / beyond * focal + centre).reshape(-1, 1, 2), np.array(self.distortion)
+        if self._fisheye:
             rays = cv2.fisheye.undistortPoints(points, self.matrix, coefficients)
         elif hasattr(cv2, "undistortPointsIter"):
             rays = cv2.undistortPointsIter(points, self.matrix, coefficients, np.eye(3), np.eye(3), _UNDISTORT_UNTIL)
@@ -91,7 +111,7 @@ class Camera:
             rays = cv2.undistortPoints(  # type: ignore[call-overload]
                 points, self.matrix, coefficients, criteria=_UNDISTORT_UNTIL
             )
-        return rays.reshape(pixels.shape)
+        return rays.reshape(pixels.shape) * beyond
 
     def pixels(self, rays: Array) -> Array:
         """The raw-image pixels of rays, both of shape (..., 2)."""
@@ -103,23 +123,49 @@ class Camera:
             right, down = self._distort(right, down)
         return right * self.focal_x + self.centre_x, down * self.focal_y + self.centre_y
 
+    @property
+    def corner_distance(self) -> float:
+        """From the centre to the farthest corner of the image, in focal lengths."""
+        across, down = max(self.centre_x, self.width - self.centre_x), max(self.centre_y, self.height - self.centre_y)
+        return math.hypot(across / self.focal_x, down / self.focal_y)
+
+    @property
+    def reach(self) -> float:
+        """How far from the centre, in focal lengths, the distortion model holds.
+
+        Further out its polynomial would fold back into the image, so there rays go on in proportion.
+        """
+        return self._limits[1]
+
     @cached_property
-    def _widest_square(self) -> float:
-        corners = self.rays(np.array([[0, 0], [1, 0], [0, 1], [1, 1.0]]) * (self.width, self.height))
-        return float((corners**2).sum(axis=1).max())
+    def _limits(self) -> tuple[float, float]:
+        """The reach as a ray's length, and in the distorted image."""
+        radii = np.tan(np.linspace(0.001, _WIDEST_ANGLE, 1400))
+        with np.errstate(all="ignore"):
+            distorted = radii * self._radial(radii**2)
+        rising = np.diff(distorted) > 0.1 * np.diff(np.arctan(radii) if self._fisheye else radii)
+        last = np.argmin(np.append(rising & (distorted[:-1] < 1.05 * self.corner_distance), False))
+        return float(radii[last]), max(float(distorted[last]), 1e-3)
+
+    @property
+    def _fisheye(self) -> bool:
+        return self.distortion_model == "equidistant"
+
+    def _radial(self, square: Array) -> Array:
+        """The factor on a ray of this squared length."""
+        if self._fisheye:
+            radius = np.sqrt(square) + 1e-12
+            return np.arctan(radius) * np.polyval([*self.distortion[::-1], 1], np.arctan(radius) ** 2) / radius
+        k1, k2, _, _, k3, k4, k5, k6 = (*self.distortion, *[0.0] * 8)[:8]
+        return (1 + square * (k1 + square * (k2 + square * k3))) / (1 + square * (k4 + square * (k5 + square * k6)))
 
     def _distort(self, right: Array, down: Array) -> tuple[Array, Array]:
         # Written out because cv2.projectPoints always computes a Jacobian, at ten times the cost.
         square = right**2 + down**2
-        if self.distortion_model == "equidistant":
-            radius = np.sqrt(square) + 1e-12
-            angle = np.arctan(radius)
-            scale = angle * np.polyval([*self.distortion[::-1], 1], angle**2) / radius
-            return right * scale, down * scale
-        # Beyond the image's corners the polynomial would fold back into it, so it is held there.
-        held = np.minimum(square, self._widest_square)
-        share = held / (square + 1e-30)
-        k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = (*self.distortion, *[0.0] * 8)[:12]
-        radial = (1 + held * (k1 + held * (k2 + held * k3))) / (1 + held * (k4 + held * (k5 + held * k6)))
-        common = radial + 2 * share * (p1 * down + p2 * right)
+        held = np.minimum(square, self._limits[0] ** 2)
+        radial = self._radial(held)
+        if self._fisheye:
+            return right * radial, down * radial
+        _, _, p1, p2, _, _, _, _, s1, s2, s3, s4 = (*self.distortion, *[0.0] * 8)[:12]
+        common = radial + 2 * held / (square + 1e-30) * (p1 * down + p2 * right)
         return right * common + held * (p2 + s1 + s2 * held), down * common + held * (p1 + s3 + s4 * held)

@@ -1,8 +1,7 @@
-"""The YAML that ROS `camera_calibration` writes, with an optional `mount:` block."""
+"""Camera files. Ours is the YAML that ROS `camera_calibration` writes, with an optional `mount:` block."""
 
 import difflib
-import logging
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,50 +12,75 @@ import yaml
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.io.text import read_yaml
+from trackers_ros.io.calibration import likeliest_camera, rectified_camera, warn_of
+from trackers_ros.io.camera_formats import parse_camera
+from trackers_ros.io.text import SETTINGS_LIMIT, read_text
 from trackers_ros.parameters import Parameters
 
 _OPTIONAL = ("mount", "distortion_model", "distortion_coefficients")
 
 
-def read_camera(path: str | PathLike[str]) -> Camera:
-    """The camera in a file."""
-    content = {str(key).strip().lower(): value for key, value in read_yaml(Path(path), "camera file").items()}
+def read_camera(path: str | PathLike[str], *, size: tuple[int, int] | None = None, rectified: bool = False) -> Camera:
+    """The camera in a file, for images of `size` (width, height) that may be `rectified` already."""
+    camera, doubts = _read(Path(path), size, rectified)
+    warn_of(path, doubts)
+    return camera.resized(*size) if size else camera
+
+
+def check_camera_file(path: str) -> None:
+    """For a node, which should fail at its start and not at the first image."""
+    _read(Path(path), None, False)
+
+
+def _read(path: Path, size: tuple[int, int] | None, rectified: bool) -> tuple[Camera, list[str]]:
+    text, doubts = read_text(path, "camera file", SETTINGS_LIMIT), list[str]()
     try:
-        return _camera(content, path)
+        return _camera(parse_camera(text, path, doubts), size, rectified, doubts), doubts
     except InputError as error:
-        raise InputError(f"camera file {path}: {error}") from None
+        raise InputError(str(error) if str(path) in str(error) else f"camera file {path}: {error}") from None
 
 
-def _camera(content: dict[str, Any], path: object) -> Camera:
+def _camera(content: dict[str, Any], size: tuple[int, int] | None, rectified: bool, doubts: list[str]) -> Camera:
     for key in content.keys() - _OPTIONAL:
         if meant := difflib.get_close_matches(key, _OPTIONAL, n=1, cutoff=0.8):
             raise InputError(f"{key} is unknown; did you mean {meant[0]}?")
-    [width], [height] = _numbers(content, "image_width", 1), _numbers(content, "image_height", 1)
-    if not (width.is_integer() and height.is_integer()):
-        raise InputError("image_width and image_height must be whole numbers")
     matrix = _numbers(content, "camera_matrix", 9)
     if matrix[6:] != [0, 0, 1]:
         raise InputError("camera_matrix must be [fx, 0, cx, 0, fy, cy, 0, 0, 1], row by row")
     distortion = _numbers(content, "distortion_coefficients") if "distortion_coefficients" in content else []
-    model = str(content.get("distortion_model") or "plumb_bob").strip().lower()
-    if model == "plumb_bob" and len(distortion) == 4 and any(distortion):
-        logging.getLogger(__name__).warning(
-            "%s has four coefficients under plumb_bob, which takes five; if the lens is a fisheye, "
-            "write distortion_model: equidistant",
-            path,
-        )
+    model = str(content.get("distortion_model") or "")
+    camera = likeliest_camera(_size(content, matrix, size, doubts), matrix, model, distortion, doubts)
+    if rectified:
+        projection = _numbers(content, "projection_matrix", 12) if "projection_matrix" in content else []
+        camera = rectified_camera(camera, projection)
+    if "avg_reprojection_error" in content and (error := _numbers(content, "avg_reprojection_error", 1)[0]) > 1.5:
+        doubts.append(f"its reprojection error is {error:.1f} px, where a good calibration has under 1")
     if not isinstance(mount := content.get("mount") or {}, dict):
         raise InputError("mount must hold lines such as `height: 1.3`")
-    checked = Parameters().updated({"mount": mount}).mount
-    return Camera(
-        int(width), int(height), matrix[0], matrix[4], matrix[2], matrix[5], model, tuple(distortion), checked
-    )
+    return replace(camera, mount=Parameters().updated({"mount": mount}).mount)
+
+
+def _size(
+    content: dict[str, Any], matrix: list[float], images: tuple[int, int] | None, doubts: list[str]
+) -> tuple[int, int]:
+    if "image_width" in content or "image_height" in content:
+        [width], [height] = _numbers(content, "image_width", 1), _numbers(content, "image_height", 1)
+        if not (width.is_integer() and height.is_integer()):
+            raise InputError("image_width and image_height must be whole numbers")
+        return int(width), int(height)
+    if images and all(0.4 < centre / side < 0.6 for centre, side in zip(matrix[2:6:3], images, strict=True)):
+        return images
+    if not all(0 < centre < 1e5 for centre in matrix[2:6:3]):
+        raise InputError("image_width and image_height are missing; add the size that the camera was calibrated at")
+    if not isinstance(usual := content.get("usual_size"), tuple):
+        usual = round(2 * matrix[2] + 1), round(2 * matrix[5] + 1)
+    doubts.append("it does not state the image's size, so {}x{} is assumed".format(*usual))
+    return usual
 
 
 def _numbers(content: dict[str, Any], key: str, count: int | None = None) -> list[float]:
     if key not in content:
-        raise InputError(f"{key} is missing; give the YAML that ROS camera_calibration writes")
+        raise InputError(f"{key} is missing; give a camera file of ROS, OpenCV, Kalibr or KITTI")
     values, expected = content[key], count
     if isinstance(values, dict):
         if expected is None and isinstance(values.get("rows"), int) and isinstance(values.get("cols"), int):

@@ -1,4 +1,4 @@
-"""Frames from a video or from a folder of images."""
+"""Frames from a video, a folder of images or a bag."""
 
 import logging
 import re
@@ -15,6 +15,9 @@ import numpy as np
 
 from trackers_ros.arrays import Image
 from trackers_ros.errors import InputError
+from trackers_ros.geometry.camera import check_image_size
+from trackers_ros.io.bags import Bag, is_bag
+from trackers_ros.io.images import CorruptImageError, decode_image, fitted
 from trackers_ros.pipeline import Frame
 
 DEFAULT_RATE = 10.0
@@ -36,14 +39,17 @@ class Recording:
     _own_times: bool = False
 
     def __iter__(self) -> Iterator[Frame]:
-        last = -np.inf
+        last, warned = -np.inf, False
         for index, (time, image) in enumerate(self._folder() if self._files else _decode(self.path)):
             if not self._own_times:
                 time = index / self.rate
             last = time if time is not None and time > last else max(last + 1 / self.rate, 0)
-            if image is not None and image.shape[:2] != (self.height, self.width):
-                _log.warning("frame %d of %s has another size than the first, and is left blank", index, self.path)
-                image = None
+            try:
+                image = None if image is None else fitted(image, self.width, self.height)
+            except InputError as error:
+                if not warned:
+                    _log.warning("at frame %d of %s %s; such frames are left blank", index, self.path, error)
+                image, warned = None, True
             yield Frame(last, image)
 
     def _folder(self) -> Iterator[tuple[float | None, Image | None]]:
@@ -53,15 +59,25 @@ class Recording:
             yield None, image
 
 
-def read_frames(path: str | PathLike[str], fps: float | None = None) -> Recording:
-    """Open a video or a folder. `fps` replaces a video's own times; a folder's default is 10."""
+def read_frames(
+    path: str | PathLike[str], fps: float | None = None, *, topic: str = "", odometry_topic: str = ""
+) -> Recording | Bag:
+    """Open a video, a folder or a bag. `fps` replaces its own times; a folder's default is 10.
+
+    The topics choose among a bag's images and odometry, where it has several.
+    """
     path, fps = Path(path), checked_rate(fps)
+    if not path.exists():
+        raise InputError(f"the input {path} does not exist; give a video, a folder of frames or a bag")
+    if is_bag(path):
+        return Bag(path, fps, topic, odometry_topic)
+    if topic or odometry_topic:
+        raise InputError(f"{path} is no bag, and so has no topics to choose from")
     if path.is_dir():
         return _open_folder(path, fps)
-    if not path.exists():
-        raise InputError(f"the input {path} does not exist; give a video or a folder of frames")
     with _open_video(path) as container:
         stream = container.streams.video[0]
+        check_image_size(stream.width, stream.height)
         rate, count = float(stream.average_rate or stream.guessed_rate or DEFAULT_RATE), stream.frames or None
     first = next(_decode(path), None)
     if first is None:
@@ -109,9 +125,12 @@ def _natural_order(file: Path) -> tuple[Any, ...]:
 
 def _read_image(file: Path) -> Image | None:
     try:
-        return cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
-    except (OSError, cv2.error):
+        image = decode_image(file.read_bytes())
+    except (OSError, cv2.error, CorruptImageError):
         return None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
 
 
 def import_av() -> Any:
@@ -128,11 +147,11 @@ def _open_video(path: Path) -> Any:
         container = av.open(str(path.resolve()), metadata_errors="ignore")
     except (av.FFmpegError, OSError) as error:
         raise InputError(
-            f"cannot read {path} as a video ({error.strerror}); give a video or a folder of frames"
+            f"cannot read {path} as a video ({error.strerror}); give a video, a folder of frames or a bag"
         ) from None
     if not container.streams.video or container.format.name == "tty":  # FFmpeg would play a text file
         container.close()
-        raise InputError(f"{path} holds no video; give a video or a folder of frames")
+        raise InputError(f"{path} holds no video; give a video, a folder of frames or a bag")
     return container
 
 

@@ -1,7 +1,8 @@
-"""Odometry from a table."""
+"""Odometry from a table, or from a message."""
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from trackers_ros.io.table import read_table
 
 COLUMNS = ("time", "speed", "yaw_rate")
 _SLACK = 0.2  # s beyond its ends for which the table still holds
+
+
+def odometry_from(message: Any) -> Odometry:
+    """From a `nav_msgs/Odometry` of ROS 1 or 2, whose twist is in the vehicle's axes."""
+    linear, angular = message.twist.twist.linear, message.twist.twist.angular
+    return Odometry(math.copysign(math.hypot(linear.x, linear.y), linear.x), angular.z)
 
 
 class OdometryTable:

@@ -7,7 +7,7 @@ from typing import Any
 from trackers_ros.errors import InputError
 from trackers_ros.io.text import read_yaml
 from trackers_ros.parameters import Parameters
-from trackers_ros.parameters.settings import flatten, is_ros_parameter
+from trackers_ros.parameters.settings import NODE_PARAMETERS, flatten, is_ros_parameter
 
 _SECTION = "ros__parameters."
 
@@ -22,7 +22,7 @@ def read_parameters(path: str | PathLike[str]) -> Parameters:
             continue
         if not section or node.endswith("*."):
             general[own_name] = value
-        elif node.endswith(("detector_node.", "tracker_node.", "collision_node.", "visualizer_node.", "player_node.")):
+        elif node.removesuffix(".").endswith(tuple(NODE_PARAMETERS)):
             specific[own_name] = value
     try:
         return Parameters().updated(general | specific)

@@ -3,17 +3,18 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from trackers_ros.errors import InputError
+from trackers_ros.io.exports import EXPORTS
 from trackers_ros.pipeline import Scene
 from trackers_ros.version import VERSION
 
 FORMAT_VERSION = 1
-VIDEO, RUN = "annotated.mp4", "run.json"
+VIDEO, RUN, BAG = "annotated.mp4", "run.json", "bag"
 HEADERS = {
     "tracks.csv": "frame,time,id,class,score,status,left,top,right,bottom,x,y,yaw,vx,vy,length,width,height,"
     "var_x,cov_xy,var_y,var_vx,cov_vxvy,var_vy,existence_probability,standing",
@@ -38,28 +39,49 @@ def make_room(folder: Path, names: Iterable[str]) -> None:
 
 
 class ResultWriter:
-    """Each frame is flushed whole, so that the rows so far stay readable whatever ends the run."""
+    """Each frame is written whole or not at all, so that the rows so far stay readable whatever ends the run."""
 
-    def __init__(self, folder: Path) -> None:
-        make_room(folder, [*HEADERS, VIDEO, RUN])
+    def __init__(self, folder: Path, exports: Iterable[str] = ()) -> None:
+        make_room(folder, [*HEADERS, VIDEO, RUN, BAG, *(f"{name}.txt" for name in EXPORTS)])
         self._folder, self._closing, self.frames = folder, ExitStack(), 0
-        self._files = [self._closing.enter_context((folder / name).open("w", newline="")) for name in HEADERS]
+        self._exports = [name for name in EXPORTS if name in exports]
+        names = [*HEADERS, *(f"{name}.txt" for name in self._exports)]
+        self._files = [self._closing.enter_context((folder / name).open("wb", buffering=0)) for name in names]
         self._append([header] for header in HEADERS.values())
 
     def write(self, scene: Scene) -> None:
         start = f"{self.frames},{round(scene.ego.time, 6)},"
-        self._append([start + row for row in rows] for rows in _rows(scene))
+        tables = [[start + row for row in rows] for rows in _rows(scene)]
+        self._append(tables + [EXPORTS[name](self.frames, scene) for name in self._exports])
         self.frames += 1
 
     def close(self, run: Mapping[str, Any]) -> None:
         self._closing.close()
         content = {"format_version": FORMAT_VERSION, "version": VERSION, "frames": self.frames, **run}
-        (self._folder / RUN).write_text(json.dumps(content, indent=1) + "\n")
+        try:
+            (self._folder / RUN).write_text(json.dumps(content, indent=1) + "\n")
+        except OSError as error:
+            (self._folder / RUN).unlink(missing_ok=True)
+            raise self._failure(error) from None
 
     def _append(self, tables: Iterable[list[str]]) -> None:
-        for file, rows in zip(self._files, tables, strict=True):
-            file.write("".join(row + "\n" for row in rows))
-            file.flush()
+        ends = [file.tell() for file in self._files]
+        try:
+            for file, rows in zip(self._files, tables, strict=False):
+                data = "".join(row + "\n" for row in rows).encode()
+                while data:
+                    data = data[file.write(data) :]
+        except (OSError, KeyboardInterrupt) as error:
+            for file, end in zip(self._files, ends, strict=True):
+                with suppress(OSError):
+                    file.truncate(end)
+            raise self._failure(error) if isinstance(error, OSError) else error from None
+
+    def _failure(self, error: OSError) -> InputError:
+        return InputError(
+            f"cannot write to {self._folder}: {error.strerror}; the rows of {self.frames} frames are kept. "
+            "Make room, or choose another --output"
+        )
 
 
 def _fixed(decimals: int, values: Iterable[float]) -> str:

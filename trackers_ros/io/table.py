@@ -37,7 +37,10 @@ class Row:
 
 def read_table(path: Path, kind: str, columns: Sequence[str]) -> Iterator[Row]:
     """The rows under the header that names `columns`, in any order and letter case."""
-    lines = read_text(path, kind).split("\n")
+    return table_rows(read_text(path, kind).split("\n"), path, kind, columns)
+
+
+def table_rows(lines: list[str], path: Path, kind: str, columns: Sequence[str]) -> Iterator[Row]:
     start, delimiter, header = _find_header(lines, columns, f"the {kind} {path}")
     reader = csv.reader(io.StringIO("\n".join(lines[start + 1 :])), delimiter=delimiter, skipinitialspace=True)
     try:

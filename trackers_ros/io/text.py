@@ -15,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_YAML_LIMIT = 10_000_000  # bytes
+SETTINGS_LIMIT = 10_000_000  # bytes
+_MOST_VALUES = 200_000
 
 
 def read_text(path: Path, kind: str, limit: int | None = None) -> str:
@@ -38,7 +39,19 @@ def read_text(path: Path, kind: str, limit: int | None = None) -> str:
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
+    """Builds plain values only. Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        # A few lines of aliases can stand for billions of values, or for a loop.
+        waiting, count = [node], 0
+        while waiting:
+            inner = waiting.pop()
+            if isinstance(inner, yaml.CollectionNode):
+                count += len(inner.value)
+                waiting += [pair[1] for pair in inner.value] if isinstance(inner, yaml.MappingNode) else inner.value
+            if count > _MOST_VALUES:
+                raise yaml.MarkedYAMLError(problem=f"it stands for over the limit of {_MOST_VALUES:,} values")
+        return super().construct_document(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
@@ -48,11 +61,18 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+def safe_yaml(text: str) -> Any:
+    return yaml.load(text, _Loader)
+
+
 def read_yaml(path: Path, kind: str) -> dict[Any, Any]:
     """The mapping in a YAML file, which is empty for an empty file."""
-    text = read_text(path, kind, _YAML_LIMIT).expandtabs(2)
+    return parse_yaml(read_text(path, kind, SETTINGS_LIMIT), path, kind)
+
+
+def parse_yaml(text: str, path: Path, kind: str) -> dict[Any, Any]:
     try:
-        content = yaml.load(text, _Loader)
+        content = safe_yaml(text.expandtabs(2))
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f" at line {mark.line + 1}" if mark else ""

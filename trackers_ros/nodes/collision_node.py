@@ -7,7 +7,6 @@ from typing import Any
 
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2, PointField
-from std_msgs.msg import Header
 
 from trackers_ros.arrays import Array
 from trackers_ros.collision.obstacles import clearing_points, obstacle_points
@@ -15,64 +14,80 @@ from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.errors import InputError
+from trackers_ros.messages.geometry import Fields, header, stamp_at, stamp_of
+from trackers_ros.messages.tracks import collisions_fields, scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
-from trackers_ros.nodes.managed import NEWEST, RELIABLE, ManagedNode, run
-from trackers_ros.nodes.messages import collision_message, scene_from
-from trackers_ros.nodes.plans import plan_from, transform_buffer
+from trackers_ros.nodes.managed import NEWEST, RELIABLE, ManagedNode
+from trackers_ros.nodes.plans import plan_from
+from trackers_ros.nodes.running import run
+from trackers_ros.nodes.transforms import Transforms
+from trackers_ros.parameters import Parameters
 
-_WATCH_PERIOD = 0.1  # s
+_WATCH_PERIOD, _ALARM_PERIOD = 0.05, 0.1  # s
 _PLAN_LIFE = 5.0  # s; planners repeat a plan that still holds
 
 
 class CollisionNode(ManagedNode):
-    groups = ("vehicle", "collision", "base_frame", "input_timeout")
-
     def __init__(self, **options: Any) -> None:
         super().__init__("collision_node", **options)
-        self._transforms, self._ring = transform_buffer(self), clearing_points()
+        self._ring = clearing_points()
 
     def configure(self) -> None:
-        self._collisions = self.advertise(CollisionArray, "collisions")
-        self._cloud = self.advertise(PointCloud2, "obstacle_cloud")
-        self._clearing = self.advertise(PointCloud2, "obstacle_clearing")
+        self.advertise(CollisionArray, "collisions")
+        self.advertise(PointCloud2, "obstacle_cloud")
+        self.advertise(PointCloud2, "obstacle_clearing")
 
     def activate(self) -> None:
-        self._predictor = CollisionPredictor(self.settings)
-        self._published = -math.inf
+        self._predictor, self._transforms = CollisionPredictor(self.settings), Transforms(self)
+        self._published = self._alarmed = -math.inf
+        self._reason = "no tracks come"
         self._new_plan: Any = None
         self._plan: Plan | None = None
+        self._tracks: Any = None
+        self._wake = self.when_caught_up("tracks", self._judge)
         self.listen(Path, "plan", self._on_plan, NEWEST)
-        self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE, needed=True)
+        self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
+        self.expect("tracks", "TrackArray")
         self.every(_WATCH_PERIOD, self._watch)
+
+    def retune(self, before: Parameters) -> None:
+        self._predictor.retune(self.settings)
+
+    def diagnose(self) -> tuple[str, dict[str, str]]:
+        return self._reason, {"own path": "the plan" if self._plan else "our present motion"}
 
     def _on_plan(self, message: Any) -> None:
         self._new_plan = message
 
     def _on_tracks(self, message: Any) -> None:
-        scene = scene_from(message)
+        if self._tracks is not None:
+            self.health.drops["tracks skipped while busy"] += 1
+        self._tracks = message
+        self._wake()
+
+    def _judge(self) -> None:
+        message, self._tracks = self._tracks, None
+        if message is None:
+            return
+        scene, heading = scene_from(message), header(stamp_of(message), vehicle_frame(message))
         plan = self._current_plan(scene.ego, message.ego)
         collisions = self._predictor.update(scene.ego, scene.tracks, plan)
-        self._publish(
-            message.header,
-            valid=message.valid,
-            reason=message.reason,
-            follows_plan=plan is not None,
-            collisions=[collision_message(collision) for collision in collisions],
-        )
+        self._reason = "" if message.valid else message.reason or "the tracks are not valid"
+        self.send("collisions", collisions_fields(collisions, heading, self._reason, plan is not None, self.settings))
         self._published = time.monotonic()
+        self.done_with(message)
         # An empty cloud says that all is clear, so none at all is sent while we are blind.
-        if message.valid and self._clearing.get_subscription_count():
-            self._clearing.publish(_cloud(message.header, self._ring))
-        if message.valid and self._cloud.get_subscription_count():
-            self._cloud.publish(_cloud(message.header, obstacle_points(scene.tracks)))
+        if message.valid and self.wanted("obstacle_clearing"):
+            self.send("obstacle_clearing", _cloud(heading, self._ring))
+        if message.valid and self.wanted("obstacle_cloud"):
+            self.send("obstacle_cloud", _cloud(heading, obstacle_points(scene.tracks)))
 
     def _watch(self) -> None:
-        if time.monotonic() - self._published > self.settings.input_timeout:
-            header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self.settings.base_frame)
-            self._publish(header, valid=False, reason="no tracks come")
-
-    def _publish(self, header: Any, **fields: Any) -> None:
-        self._collisions.publish(CollisionArray(header=header, horizon=self.settings.collision.horizon, **fields))
+        now = time.monotonic()
+        if now - self._published > self.settings.input_timeout and now - self._alarmed > _ALARM_PERIOD - 0.01:
+            self._alarmed, self._reason = now, "no tracks come"
+            heading = header(stamp_at(self.get_clock().now().nanoseconds * 1e-9), self.settings.base_frame_id)
+            self.send("collisions", collisions_fields((), heading, self._reason, False, self.settings))
 
     def _current_plan(self, ego: EgoMotion, frames: Any) -> Plan | None:
         if self._new_plan is not None:
@@ -86,18 +101,11 @@ class CollisionNode(ManagedNode):
         return self._plan
 
 
-def _cloud(header: Any, points: Array) -> Any:
-    fields = [PointField(name=name, offset=4 * i, datatype=PointField.FLOAT32, count=1) for i, name in enumerate("xyz")]
-    return PointCloud2(
-        header=header,
-        height=1,
-        width=len(points),
-        fields=fields,
-        point_step=12,
-        row_step=12 * len(points),
-        data=array.array("B", points.astype("<f4").tobytes()),
-        is_dense=True,
-    )
+def _cloud(heading: Fields, points: Array) -> Fields:
+    axes = [{"name": name, "offset": 4 * i, "datatype": PointField.FLOAT32, "count": 1} for i, name in enumerate("xyz")]
+    layout = {"height": 1, "width": len(points), "fields": axes, "point_step": 12, "row_step": 12 * len(points)}
+    data = array.array("B", points.astype("<f4").tobytes())
+    return {"header": heading, **layout, "data": data, "is_dense": True}
 
 
 def main() -> int:

@@ -10,21 +10,22 @@ from typing import Any
 import numpy as np
 import rclpy
 from ament_index_python.packages import get_package_share_directory
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 
 from trackers_ros.collision.levels import LEVELS
 from trackers_ros.io.results import make_room
+from trackers_ros.io.stamps import seconds
 from trackers_ros.io.video_writer import VideoWriter
+from trackers_ros.messages.tracks import scene_from
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.detector_node import DetectorNode
 from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import RELIABLE, ManagedNode
-from trackers_ros.nodes.messages import scene_from, seconds
 from trackers_ros.nodes.player_node import PlayerNode
+from trackers_ros.nodes.running import spin
 from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.nodes.visualizer_node import VisualizerNode
 from trackers_ros.parameters import Parameters
@@ -94,13 +95,24 @@ def shared_file(name: str) -> str:
     return str(Path(get_package_share_directory("trackers_ros"), "config", name))
 
 
-def play(parameters: Parameters, video: Path) -> int:
-    """Run the player's input through the nodes. Gives the number of frames that were tracked."""
+def profile_variable() -> str:
+    """The variable that names the DDS profile. Kilted renamed it."""
+    prefix = "FASTRTPS" if os.environ.get("ROS_DISTRO") in ("humble", "iron", "jazzy") else "FASTDDS"
+    return f"{prefix}_DEFAULT_PROFILES_FILE"
+
+
+def keep_to_this_machine() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    for reaches_out in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(reaches_out, None)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    prefix = "FASTRTPS" if os.environ.get("ROS_DISTRO") in ("humble", "iron", "jazzy") else "FASTDDS"
-    os.environ.setdefault(f"{prefix}_DEFAULT_PROFILES_FILE", shared_file("fastdds.xml"))
+
+
+def play(parameters: Parameters, video: Path) -> int:
+    """Run the player's input through the nodes. Gives the number of frames that were tracked."""
+    keep_to_this_machine()
+    os.environ.setdefault(profile_variable(), shared_file("fastdds.xml"))
     values = parameters.updated({"autostart": True}).as_dict()
     options = {
         "namespace": f"demo_{os.getpid()}",
@@ -120,7 +132,7 @@ def play(parameters: Parameters, video: Path) -> int:
         make_room(video.parent, [video.name])
         print(f"The nodes run in the namespace /{options['namespace']}. Positions are (ahead, left).", flush=True)
         for node in nodes:
-            threads.append(threading.Thread(target=_spin, args=(node, stop)))
+            threads.append(threading.Thread(target=spin, args=(node, stop.is_set)))
             threads[-1].start()
         player.finished.wait()
         time.sleep(_DRAIN)
@@ -131,12 +143,3 @@ def play(parameters: Parameters, video: Path) -> int:
         reporter.close()
         rclpy.try_shutdown()
     return reporter.frames
-
-
-def _spin(node: ManagedNode, stop: threading.Event) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    while not stop.is_set():
-        executor.spin_once(timeout_sec=0.1)
-    executor.remove_node(node)
-    node.destroy_node()

@@ -1,62 +1,66 @@
-"""What every node shares: its life cycle, its parameters, and surviving bad messages."""
+"""What every node shares: its life cycle, its topics, its diagnostics, and surviving bad messages."""
 
-import logging
+import copy
 import math
-import signal
+import socket
 import time
 import traceback
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
-import rclpy
-from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
+from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from trackers_ros.errors import InputError
+from trackers_ros.io.stamps import seconds
+from trackers_ros.messages.geometry import Fields
+from trackers_ros.nodes.health import WARN, Health
+from trackers_ros.nodes.node_parameters import changed, declared
+from trackers_ros.nodes.wire import built
 from trackers_ros.parameters import Parameters
-from trackers_ros.parameters.declaration import walk
-from trackers_ros.parameters.settings import is_ros_parameter
 
 RELIABLE = QoSProfile(depth=10)
-# A best-effort subscriber hears both kinds of publisher, and with a depth of 1 the newest frame wins.
+# With the deadline, a subscriber can have DDS tell it that a node has died.
+OUTPUT = QoSProfile(depth=10, deadline=Duration(seconds=0.9))
+# A best-effort subscriber hears both kinds of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+_OVERRIDES = QoSOverridingOptions(
+    (QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH)
+)
 _MOST_TURNS = 60  # just over the deepest queue, so that a flood cannot starve a callback
 _REPEAT_AFTER = 10.0  # s, before the same complaint is logged again
-_PATIENCE = 4.0  # s of silence on a needed topic before it is complained of
+_PATIENCE = 3.0  # s of silence on a needed topic before it is complained of
+_CHECK_PERIOD, _REPORT_PERIOD = 0.1, 0.5  # s
 
 
 class ManagedNode(LifecycleNode):
-    """A subclass names its parameter `groups`, gets ready in `configure`, and subscribes in `activate`."""
+    """A subclass gets ready in `configure`, and subscribes in `activate`. Its `role` picks its parameters."""
 
-    groups: ClassVar[tuple[str, ...]] = ()
-
-    def __init__(self, name: str, **options: Any) -> None:
-        super().__init__(name, **options)
+    def __init__(self, role: str, **options: Any) -> None:
+        # Undeclared names reach our own check, which knows the nearest one.
+        super().__init__(role, allow_undeclared_parameters=True, **options)
+        self.role, self.health = role, Health()
         self.failure: str | None = None
-        self._configured = False
-        self._outputs: list[Any] = []
+        self._configured, self._activated = False, math.inf
+        self._outputs: dict[str, Any] = {}
         self._undo_activation: list[Callable[[], object]] = []
         self._heard: dict[str, float] = {}
         self._complained: dict[str, float] = {}
-        # Names of other nodes are checked too, since one file serves all, and a typo belongs to none.
-        overrides = {key: each.value for key, each in self._parameter_overrides.items() if not is_ros_parameter(key)}
-        self.settings = Parameters().updated({key: value for key, value in overrides.items() if value is not None})
-        for key, declaration, value in walk(self.settings):
-            if key.partition(".")[0] in (*self.groups, "autostart"):
-                descriptor = ParameterDescriptor(
-                    description=declaration.meaning,
-                    additional_constraints=declaration.allowed,
-                    dynamic_typing=True,  # so that 1 serves for 1.0, and a value can be unset
-                )
-                shown = (list(value) or None) if isinstance(value, tuple) else value
-                self.declare_parameter(key, shown, descriptor, ignore_override=True)
+        self.settings = declared(self)
         self.add_on_set_parameters_callback(self._on_set_parameters)
+        self._refuse_impossible_transitions()
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self._reported = -math.inf, -1
+        # On the steady clock, so that watchdogs still bark when simulated time stands still.
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_CHECK_PERIOD, lambda: self._survive("diagnostics", self._report), clock=self._steady)
 
     def configure(self) -> None:
         """Load what is slow to load, and create the publishers."""
@@ -64,29 +68,77 @@ class ManagedNode(LifecycleNode):
     def activate(self) -> None:
         """Start afresh, and create the subscriptions and timers."""
 
+    def retune(self, before: Parameters) -> None:
+        """Follow a change of `settings` while active."""
+
+    def diagnose(self) -> tuple[str, dict[str, str]]:
+        """Why the active node cannot do its work, or nothing; and its states."""
+        return "", {}
+
     def start(self) -> None:
         """Configure and activate, or raise an InputError."""
         for transition in (self.trigger_configure, self.trigger_activate):
             if transition() != TransitionCallbackReturn.SUCCESS:
                 raise InputError(self.failure or f"{self.get_name()} could not start")
 
-    def advertise(self, kind: type, topic: str, qos: QoSProfile = RELIABLE) -> Any:
-        self._outputs.append(self.create_publisher(kind, topic, qos))
-        return self._outputs[-1]
+    def advertise(self, kind: type, topic: str, qos: QoSProfile = OUTPUT) -> None:
+        self._outputs[topic] = self._with_overrides(self.create_publisher, topic, kind, topic, copy.copy(qos))
+
+    def wanted(self, topic: str) -> bool:
+        return topic in self._outputs and self._outputs[topic].get_subscription_count() > 0
+
+    def send(self, topic: str, content: Fields | Any) -> None:
+        publisher = self._outputs[topic]
+        publisher.publish(built(publisher.msg_type, content) if isinstance(content, dict) else content)
+        self.health.count(f"{topic} out")
 
     def listen(
-        self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile, needed: bool = False
-    ) -> None:
-        """Subscribe. If the topic is `needed`, its silence is complained of."""
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        name: str = "",
+        overridable: bool = True,
+    ) -> Callable[[], None]:
+        """Subscribe until deactivation, or until the result is called. `name` stands for the topic in `silence`."""
+        name = name or topic
 
         def receive(message: Any) -> None:
-            self._heard[topic] = time.monotonic()
-            self._survive(topic, lambda: callback(message))
+            self._heard[name] = time.monotonic()
+            self.health.count(f"{name} in")
+            self._survive(name, lambda: callback(message))
 
-        subscription = self.create_subscription(kind, topic, receive, qos)
-        self._undo_activation.append(lambda: self.destroy_subscription(subscription))
-        if needed:
-            self.every(_PATIENCE, lambda: self._check_silence(kind, topic))
+        arguments, create = (kind, topic, receive, copy.copy(qos)), self.create_subscription
+        subscription = self._with_overrides(create, topic, *arguments) if overridable else create(*arguments)
+        return self.on_leaving(lambda: self.destroy_subscription(subscription))
+
+    def on_leaving(self, undo: Callable[[], object]) -> Callable[[], None]:
+        """Have `undo` called at deactivation, or earlier through the result."""
+
+        def now() -> None:
+            self._undo_activation.remove(undo)
+            undo()
+
+        self._undo_activation.append(undo)
+        return now
+
+    def expect(self, topic: str, *kinds: str) -> None:
+        """Complain while the topic is silent, and name the topics that have one of these types."""
+
+        def check() -> None:
+            if min(self.silence(topic), self.active_for) >= _PATIENCE:
+                others = [
+                    name
+                    for name, theirs in self.get_topic_names_and_types()
+                    if any(each.rpartition("/")[2] in kinds for each in theirs) and self.count_publishers(name)
+                ]
+                ours = self.resolve_topic_name(topic)
+                advice = "its publisher is silent, or its QoS does not match" if ours in others else ""
+                advice = advice or f"topics of that type: {', '.join(others) or 'none'}"
+                self.complain(f"silence of {topic}", f"nothing arrives on {ours}; {advice}")
+
+        self.every(0.5, check)
 
     def when_caught_up(self, source: str, callback: Callable[[], None]) -> Callable[[], None]:
         """Gives a trigger, after which `callback` runs as soon as no message waits.
@@ -105,35 +157,52 @@ class ManagedNode(LifecycleNode):
                 self._survive(source, callback)
 
         guard = self.create_guard_condition(check)
-        self._undo_activation.append(lambda: self.destroy_guard_condition(guard))
+        self.on_leaving(lambda: self.destroy_guard_condition(guard))
         return guard.trigger
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
-        # On the steady clock, so that a watchdog still barks when simulated time stands still.
-        clock = Clock(clock_type=ClockType.STEADY_TIME)
-        timer = self.create_timer(period, lambda: self._survive("a timer", callback), clock=clock)
-        self._undo_activation.append(lambda: self.destroy_timer(timer))
+        timer = self.create_timer(period, lambda: self._survive("a timer", callback), clock=self._steady)
+        self.on_leaving(lambda: self.destroy_timer(timer))
+
+    @property
+    def active_for(self) -> float:
+        """Seconds; negative while not active."""
+        return time.monotonic() - self._activated
 
     def silence(self, topic: str) -> float:
         """Seconds since a message arrived on the topic. A camera's clock need not be ours."""
         return time.monotonic() - self._heard.get(topic, -math.inf)
 
-    def complain(self, subject: str, text: str) -> None:
-        """Log a warning, but seldom for the same subject."""
+    def stopped(self, topic: str) -> bool:
+        return self.silence(topic) > self.settings.input_timeout
+
+    def done_with(self, message: Any) -> None:
+        """Note the latency from the image's stamp."""
+        if stamp := seconds(message.header.stamp):
+            self.health.note_latency(self.get_clock().now().nanoseconds * 1e-9 - stamp)
+
+    def complain(self, subject: str, text: str, grave: bool = False) -> None:
+        """Show a warning in the diagnostics, and log it, but seldom for the same subject."""
+        self.health.note_complaint(subject, text)
         if time.monotonic() - self._complained.get(subject, -math.inf) > _REPEAT_AFTER:
             self._complained[subject] = time.monotonic()
-            self.get_logger().warning(text)
+            # rclpy binds a severity to each line that logs, so these cannot be one call.
+            if grave:
+                self.get_logger().error(text)
+            else:
+                self.get_logger().warning(text)
 
     def on_configure(self, state: Any) -> Any:
-        result = self._attempt(self.configure)
-        self._configured = result == TransitionCallbackReturn.SUCCESS
-        return result
+        self._configured = True
+        return self._attempt(self.configure, self.on_cleanup)
 
     def on_activate(self, state: Any) -> Any:
         self._heard.clear()
-        return self._attempt(self.activate)
+        self._activated = time.monotonic()
+        return self._attempt(self.activate, self.on_deactivate)
 
     def on_deactivate(self, state: Any) -> Any:
+        self._activated = math.inf
         while self._undo_activation:
             self._undo_activation.pop()()
         return TransitionCallbackReturn.SUCCESS
@@ -141,92 +210,79 @@ class ManagedNode(LifecycleNode):
     def on_cleanup(self, state: Any) -> Any:
         self._configured = False
         while self._outputs:
-            self.destroy_publisher(self._outputs.pop())
+            self.destroy_publisher(self._outputs.popitem()[1])
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> Any:
         self.on_deactivate(state)
         return self.on_cleanup(state)
 
-    def _attempt(self, step: Callable[[], None]) -> Any:
+    def _attempt(self, step: Callable[[], None], undo: Callable[[Any], object]) -> Any:
         try:
             step()
         except Exception as error:  # rclpy would swallow it without a word
             self.failure = str(error) if isinstance(error, InputError) else traceback.format_exc()
-            if not self.settings.autostart or self._configured:  # otherwise `start` raises it
+            undo(None)
+            if self.executor is not None:  # otherwise `start` raises it
                 self.get_logger().error(self.failure)
             return TransitionCallbackReturn.FAILURE
+        self.failure = None
         return TransitionCallbackReturn.SUCCESS
+
+    def _refuse_impossible_transitions(self) -> None:
+        """rclpy raises at one, such as activating twice, and leaves the caller without an answer."""
+        change = self._service_change_state.callback
+
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                return change(request, response)
+            except RuntimeError as error:
+                self.get_logger().warning(f"refused a change of state: {error}")
+                return response
+
+        self._service_change_state.callback = answer
+
+    def _with_overrides(self, create: Callable[..., Any], topic: str, *arguments: Any) -> Any:
+        try:
+            return create(*arguments, qos_overriding_options=_OVERRIDES)
+        except Exception as error:  # rclpy's errors about a bad value share no base
+            raise InputError(f"cannot connect to {topic}: {error}; check its qos_overrides and its name") from None
 
     def _survive(self, source: str, action: Callable[[], None]) -> None:
         try:
             action()
         except InputError as error:
-            self.complain(source, f"dropped a message on {source}: {error}")
+            self.health.drops[f"bad message on {source}"] += 1
+            self.complain(source, f"dropped a message on {source}: {error}", grave=True)
         except Exception:
-            self.complain(source, f"failed on {source}, and goes on:\n{traceback.format_exc()}")
+            self.health.drops[f"failure on {source}"] += 1
+            self.complain(
+                f"failure on {source}", f"failed on {source}, and goes on:\n{traceback.format_exc()}", grave=True
+            )
 
-    def _check_silence(self, kind: type, topic: str) -> None:
-        if self.silence(topic) >= _PATIENCE:
-            others = [
-                name
-                for name, kinds in self.get_topic_names_and_types()
-                if any(each.endswith("/" + kind.__name__) for each in kinds) and self.count_publishers(name)
-            ]
-            published = ", ".join(others) or "none"
-            text = f"nothing arrives on {self.resolve_topic_name(topic)}; topics of that type: {published}"
-            self.complain(f"silence of {topic}", text)
+    def _report(self) -> None:
+        now, stamp = time.monotonic(), self.get_clock().now()
+        if self.active_for > _PATIENCE and not stamp.nanoseconds:
+            self.complain("clock", "use_sim_time is set, but nothing comes on /clock; play the bag with --clock")
+        fault, states = self.diagnose() if self.active_for >= 0 else (self.failure or "", {})
+        level, text = self.health.verdict(fault) if fault or self.active_for >= 0 else (WARN, "not active")
+        if level != self._reported[1] or now - self._reported[0] > _REPORT_PERIOD - _CHECK_PERIOD / 2:
+            self._reported = now, level
+            values = [KeyValue(key=key, value=value) for key, value in (self.health.figures() | states).items()]
+            name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}".lstrip("/")
+            status = DiagnosticStatus(
+                level=bytes([level]), name=name, message=text, hardware_id=socket.gethostname(), values=values
+            )
+            report = DiagnosticArray(status=[status])
+            report.header.stamp = stamp.to_msg()
+            self._diagnostics.publish(report)
 
     def _on_set_parameters(self, changes: list[Any]) -> Any:
-        own = {change.name: change.value for change in changes if not is_ros_parameter(change.name)}
+        before = self.settings
         try:
-            settings = self.settings.updated(own)
+            self.settings = changed(self.role, before, {each.name: each.value for each in changes}, self._configured)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if self._configured and settings != self.settings:
-            reason = "parameters are read when the node is configured: deactivate it and clean it up first"
-            return SetParametersResult(successful=False, reason=reason)
-        self.settings = settings
+        if self.settings != before and self.active_for >= 0:
+            self.retune(before)
         return SetParametersResult(successful=True)
-
-
-class _ToRosLog(logging.Handler):
-    def __init__(self, node: ManagedNode) -> None:
-        super().__init__()
-        self._logger = node.get_logger()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        # rclpy binds a severity to each line that logs, so these cannot be one call.
-        if record.levelno >= logging.WARNING:
-            self._logger.warning(record.getMessage())
-        else:
-            self._logger.info(record.getMessage())
-
-
-def run(kind: Callable[[], ManagedNode]) -> int:
-    """Run one node until it is interrupted. Gives the exit status: 2 for bad input."""
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    stopping: list[int] = []
-    try:
-        node = kind()
-        logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))
-        logging.getLogger("trackers_ros").setLevel(logging.INFO)
-        if node.settings.autostart:
-            node.start()
-        # A flag, not an exception: under `ros2 launch` Ctrl-C comes twice, and may land anywhere.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda received, _: stopping.append(received))
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        while not stopping:
-            executor.spin_once(timeout_sec=0.2)
-        node.destroy_node()
-    except InputError as error:
-        rclpy.logging.get_logger("trackers_ros").fatal(str(error))
-        return 2
-    except KeyboardInterrupt:
-        pass
-    finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        rclpy.try_shutdown()
-    return 0

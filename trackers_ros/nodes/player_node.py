@@ -1,4 +1,4 @@
-"""Plays a video, a folder of frames or the rendered drive as a camera would."""
+"""Plays a video, a folder of frames, a bag or the rendered drive as a camera would."""
 
 import logging
 import threading
@@ -6,18 +6,20 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.io.camera_file import read_camera
-from trackers_ros.io.frames import read_frames
+from trackers_ros.io.bags import Bag
+from trackers_ros.io.recordings import open_recording
+from trackers_ros.messages.detections import detections_fields
 from trackers_ros.msg import DetectionArray
 from trackers_ros.nodes.images import camera_message, image_message
-from trackers_ros.nodes.managed import ManagedNode, run
-from trackers_ros.nodes.messages import detections_message
+from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.running import run
 from trackers_ros.pipeline import Frame
 from trackers_ros.simulation.drive import rendered_frames
 from trackers_ros.simulation.world import braking_lead
@@ -31,8 +33,6 @@ _log = logging.getLogger(__name__)
 
 
 class PlayerNode(ManagedNode):
-    groups = ("player", "camera")
-
     def __init__(self, **options: Any) -> None:
         super().__init__("player_node", **options)
         self.finished = threading.Event()
@@ -40,22 +40,22 @@ class PlayerNode(ManagedNode):
         self.is_done: Callable[[Any], bool] = lambda stamp: True
 
     def configure(self) -> None:
-        player, file = self.settings.player, self.settings.camera.file
+        player = self.settings.player
         self._frames: Iterable[Frame]
         self._camera: Camera | None
         if player.input:
-            self._frames = recording = read_frames(player.input, player.fps)
-            self._camera = read_camera(file).resized(recording.width, recording.height) if file else None
+            self._frames, self._camera = open_recording(self.settings)
         else:
             _log.info("rendering the drive")
             world = braking_lead()
             self._frames, self._camera = list(rendered_frames(world)), world.camera
-        self._image = self.advertise(Image, "image", QoSProfile(depth=2))
-        self._camera_info = self.advertise(CameraInfo, "camera_info")
-        self._detections = None
+        self.advertise(Image, "image", QoSProfile(depth=2))
+        self.advertise(CameraInfo, "camera_info")
+        if isinstance(self._frames, Bag) and self._frames.odometry_topic:
+            self.advertise(Odometry, "odom")
         if player.scene_boxes and not player.input:
             _log.info("no network runs: the boxes are the scene's own, with noise; all else is computed")
-            self._detections = self.advertise(DetectionArray, "detections")
+            self.advertise(DetectionArray, "detections")
 
     def activate(self) -> None:
         self.finished.clear()
@@ -72,7 +72,7 @@ class PlayerNode(ManagedNode):
 
     def _tick(self) -> None:
         if self._start is None:
-            if self._image.get_subscription_count():
+            if self.wanted("image"):
                 self._rewind(_SETTLING)
         elif self._next is None:
             if self.settings.player.loop:
@@ -88,13 +88,19 @@ class PlayerNode(ManagedNode):
     def _publish(self, frame: Frame) -> None:
         if frame.image is None:
             return
-        header = Header(stamp=(self._first_stamp + Duration(seconds=frame.time)).to_msg(), frame_id="camera")
+        header = Header(
+            stamp=(self._first_stamp + Duration(seconds=frame.time)).to_msg(),
+            frame_id=self.settings.frame_prefix + "camera",
+        )
         # Like a driver without a calibration, which publishes zeros.
-        self._camera_info.publish(camera_message(self._camera, header) if self._camera else CameraInfo(header=header))
-        image = image_message(frame.image, header)
-        if self._detections and frame.detections is not None:
-            self._detections.publish(detections_message(frame.detections, image, "scene"))
-        self._image.publish(image)
+        self.send("camera_info", camera_message(self._camera, header) if self._camera else CameraInfo(header=header))
+        if frame.odometry:
+            twist = {"linear": {"x": frame.odometry.speed}, "angular": {"z": frame.odometry.yaw_rate}}
+            self.send("odom", {"header": {"stamp": header.stamp}, "twist": {"twist": twist}})
+        if self.settings.player.scene_boxes and frame.detections is not None:
+            boxes = detections_fields(frame.detections, frame.image, "scene")
+            self.send("detections", boxes | {"header": header})
+        self.send("image", image_message(frame.image, header))
         self._sent = header.stamp, time.monotonic()
 
 

@@ -8,60 +8,86 @@ from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
 from trackers_ros.drawing.overlay import annotate
+from trackers_ros.io.stamps import seconds
+from trackers_ros.messages.geometry import header, stamp_of
+from trackers_ros.messages.markers import markers_fields
+from trackers_ros.messages.tracks import scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
+from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.images import image_from, image_message
-from trackers_ros.nodes.managed import NEWEST, RELIABLE, ManagedNode, run
-from trackers_ros.nodes.markers import markers
-from trackers_ros.nodes.messages import scene_from
+from trackers_ros.nodes.managed import RELIABLE, ManagedNode
+from trackers_ros.nodes.running import run
 
 _KEPT = 15  # messages that may wait for the others of their stamp
 
 
 class VisualizerNode(ManagedNode):
-    groups = ("visualizer", "vehicle", "input_timeout")
-
     def __init__(self, **options: Any) -> None:
         super().__init__("visualizer_node", **options)
 
     def configure(self) -> None:
-        self._markers = self.advertise(MarkerArray, "markers")
-        self._annotated = self.advertise(Image, "image_annotated", QoSProfile(depth=2))
+        self.advertise(MarkerArray, "markers")
+        self.advertise(Image, "image_annotated", QoSProfile(depth=2))
 
     def activate(self) -> None:
         self._images: deque[Any] = deque(maxlen=_KEPT)
         self._tracks: deque[Any] = deque(maxlen=_KEPT)
         self._collisions: deque[Any] = deque(maxlen=_KEPT)
-        self.listen(Image, "image", self._images.append, NEWEST)
+        self._ready: tuple[Any, Any] | None = None
+        self._wake = self.when_caught_up("tracks", self._draw)
+        ImageInput(self, self._images.append, every=True)
         self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
         self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE)
+        self.every(0.25, self._watch)
+
+    def diagnose(self) -> tuple[str, dict[str, str]]:
+        return "no tracks come" if self.stopped("tracks") else "", {}
 
     def _on_tracks(self, tracks: Any) -> None:
         collisions = _with_stamp(self._collisions, tracks)
-        if collisions or self.silence("collisions") > self.settings.input_timeout:
-            self._draw(tracks, collisions)
+        if collisions or self.stopped("collisions"):
+            self._queue(tracks, collisions)
         else:
             self._tracks.append(tracks)
 
     def _on_collisions(self, collisions: Any) -> None:
         if tracks := _with_stamp(self._tracks, collisions):
-            self._tracks.remove(tracks)
-            self._draw(tracks, collisions)
-        elif not collisions.valid and self.silence("tracks") > self.settings.input_timeout:
-            self._markers.publish(markers(collisions.header, None, self.settings.vehicle, collisions.reason))
+            while self._tracks.popleft() is not tracks:
+                pass
+            self._queue(tracks, collisions)
         else:
             self._collisions.append(collisions)
 
-    def _draw(self, tracks: Any, collisions: Any) -> None:
-        wants_markers, wants_image = self._markers.get_subscription_count(), self._annotated.get_subscription_count()
-        if not (wants_markers or wants_image):
+    def _queue(self, tracks: Any, collisions: Any) -> None:
+        if self._ready:
+            self.health.drops["tracks skipped while busy"] += 1
+        self._ready = tracks, collisions
+        self._wake()
+
+    def _watch(self) -> None:
+        if self.stopped("tracks") and self.wanted("markers"):
+            heading = header({}, self.settings.base_frame_id)  # to RViz, no stamp means now
+            self.send("markers", markers_fields(heading, None, self.settings.vehicle, "no tracks come"))
+
+    def _draw(self) -> None:
+        ready, self._ready = self._ready, None
+        if not ready or not (self.wanted("markers") or self.wanted("image_annotated")):
             return
+        tracks, collisions = ready
         scene = scene_from(tracks, collisions)
         notice = tracks.reason or ("" if collisions or scene.ego.fixed else "no collisions come")
-        if wants_markers:
-            self._markers.publish(markers(tracks.header, scene, self.settings.vehicle, notice))
-        if wants_image and (image := _with_stamp(self._images, tracks)):
+        if self.wanted("markers"):
+            heading = header(stamp_of(tracks), vehicle_frame(tracks))
+            self.send("markers", markers_fields(heading, scene, self.settings.vehicle, notice))
+        if self.wanted("image_annotated") and (image := self._image_of(tracks)):
             picture = annotate(image_from(image), scene, self.settings, notice)
-            self._annotated.publish(image_message(picture, image.header))
+            self.send("image_annotated", image_message(picture, image.header))
+        self.done_with(tracks)
+
+    def _image_of(self, tracks: Any) -> Any:
+        stamps = [seconds(each.header.stamp) for each in self._images]
+        unstamped = len(set(stamps)) < len(stamps)  # then the tracks carry their time of arrival
+        return _with_stamp(self._images, tracks) or (self._images[-1] if unstamped else None)
 
 
 def _with_stamp(messages: deque[Any], other: Any) -> Any:

@@ -17,7 +17,10 @@ _KIND_NAMES = {
 
 @dataclasses.dataclass(frozen=True)
 class Declaration:
-    """One parameter. A default of None means that `unset` says where the value comes from."""
+    """One parameter. A default of None means that `unset` says where the value comes from.
+
+    One that is `live` can be changed in a running node.
+    """
 
     kind: type
     default: Any
@@ -26,6 +29,7 @@ class Declaration:
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
     unset: str = ""
+    live: bool = True
 
     @property
     def allowed(self) -> str:

@@ -48,7 +48,10 @@ class MountParameters:
 
 @dataclass(frozen=True)
 class CameraParameters:
-    file: str = declare(str, "", "A camera file, to use in place of `camera_info`")
+    file: str = declare(str, "", "A camera file, to use in place of `camera_info`", live=False)
+    rectified: bool | None = declare(
+        bool, None, "The images are undistorted already", unset="whether the topic's name holds `_rect`", live=False
+    )
     field_of_view: float = _number(1.05, 0.1, 2.8, "rad", "Horizontal; assumed when there is no calibration")
 
 
@@ -62,20 +65,20 @@ class VehicleParameters:
 
 @dataclass(frozen=True)
 class DetectorParameters:
-    kind: str = declare(str, "onnx", "How road users are found", choices=("onnx",))
+    kind: str = declare(str, "onnx", "How road users are found", choices=("onnx",), live=False)
     model: str = declare(
-        str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano if cached, else DETR"
+        str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano if cached, else DETR", live=False
     )
     classes: tuple[str, ...] = declare(
-        tuple, (), "Your own model's class names, in its order. Empty: those in the file, else COCO's"
+        tuple, (), "Your own model's class names, in its order. Empty: those in the file, else COCO's", live=False
     )
     providers: tuple[str, ...] = declare(
-        tuple, ("CPUExecutionProvider",), "ONNX Runtime execution providers, the preferred one first"
+        tuple, ("CPUExecutionProvider",), "ONNX Runtime execution providers, the preferred one first", live=False
     )
-    threads: int = declare(int, 0, "Threads for the network; 0 takes half of the cores", limits=(0, 256))
+    threads: int = declare(int, 0, "Threads for the network; 0 takes half of the cores", limits=(0, 256), live=False)
     min_score: float = _number(0.15, 0.01, 1, "", "Weaker boxes are dropped")
     input_pixels: int = declare(
-        int, 320_000, "Area of the network's input, where the model allows any", limits=(10_000, 10_000_000)
+        int, 320_000, "Area of the network's input, where the model allows any", limits=(10_000, 10_000_000), live=False
     )
 
 
@@ -116,10 +119,20 @@ class VisualizerParameters:
 
 @dataclass(frozen=True)
 class PlayerParameters:
-    input: str = declare(str, "", "A video or a folder of frames. Empty: the rendered drive")
-    fps: float | None = _number(None, 0.01, 1000, "Hz", "Frame rate", "the video's own, or 10")
+    input: str = declare(str, "", "A video, a folder of frames or a bag. Empty: the rendered drive", live=False)
+    topic: str = declare(str, "", "The images' topic, in a bag that has several", live=False)
+    odometry_topic: str = declare(str, "", "The odometry's topic, likewise; `none` uses none", live=False)
+    fps: float | None = declare(
+        float, None, "Frame rate", unit="Hz", limits=(0.01, 1000), unset="the recording's own, or 10", live=False
+    )
     loop: bool = declare(bool, False, "Start again at the end")
-    scene_boxes: bool = declare(bool, False, "Publish the rendered drive's own noisy boxes as `detections`")
+    scene_boxes: bool = declare(bool, False, "Publish the rendered drive's own noisy boxes as `detections`", live=False)
+
+
+@dataclass(frozen=True)
+class TfParameters:
+    mount: bool = declare(bool, True, "Where tf, or a bag's `/tf_static`, places the camera, that is the mount")
+    publish: bool = declare(bool, False, "Broadcast the vehicle frame's pose in `odom_frame`", live=False)
 
 
 @dataclass(frozen=True)
@@ -134,10 +147,29 @@ class Parameters:
     collision: CollisionParameters = field(default_factory=CollisionParameters)
     visualizer: VisualizerParameters = field(default_factory=VisualizerParameters)
     player: PlayerParameters = field(default_factory=PlayerParameters)
-    base_frame: str = declare(str, "base_link", "Name of the vehicle frame")
-    odom_frame: str = declare(str, "odom", "Name of the ground-fixed frame")
+    tf: TfParameters = field(default_factory=TfParameters)
+    base_frame: str = declare(str, "base_link", "Name of the vehicle frame", live=False)
+    odom_frame: str = declare(str, "odom", "Name of the ground-fixed frame", live=False)
+    frame_prefix: str = declare(str, "", "Goes before the frames' names, such as `left/`", live=False)
+    tracks_frame: str = declare(
+        str, "base", "The frame in which `tracks` and `detections_3d` are given", choices=("base", "odom")
+    )
+    image_transport: str = declare(
+        str,
+        "auto",
+        "`auto` takes `image/compressed` only while nobody publishes `image`",
+        choices=("auto", "raw", "compressed"),
+    )
     input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
-    autostart: bool = declare(bool, True, "A node configures and activates itself")
+    autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
+
+    @property
+    def base_frame_id(self) -> str:
+        return self.frame_prefix + self.base_frame
+
+    @property
+    def odom_frame_id(self) -> str:
+        return self.frame_prefix + self.odom_frame
 
     def updated(self, values: Mapping[str, Any]) -> "Parameters":
         """A copy with other values, given by dotted names or nested. Each is checked."""
@@ -167,6 +199,24 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield from flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+_NAMES = ("base_frame", "frame_prefix")
+NODE_PARAMETERS = {
+    "detector_node": ("detector", "image_transport", "input_timeout"),
+    "tracker_node": (
+        *("mount", "camera", "vehicle", "detector.classes", "tracker", "tf", *_NAMES),
+        *("odom_frame", "tracks_frame", "image_transport", "input_timeout"),
+    ),
+    "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),
+    "visualizer_node": ("visualizer", "vehicle", *_NAMES, "image_transport", "input_timeout"),
+    "player_node": ("player", "camera", "frame_prefix"),
+}
+"""The groups and single parameters of each node."""
+
+
+def owned_by(node: str, name: str) -> bool:
+    return not {name, name.partition(".")[0]}.isdisjoint((*NODE_PARAMETERS.get(node, ()), "autostart"))
 
 
 def is_ros_parameter(name: str) -> bool:

@@ -60,7 +60,7 @@ class Pairing:
 
 class Population:
     def __init__(self, motion: Motion, classes: tuple[int, ...], parameters: TrackerParameters) -> None:
-        self.motion, self.classes, self._parameters = motion, classes, parameters
+        self.motion, self.classes, self.parameters = motion, classes, parameters
         self._scores = ScoreCalibration()
         self._jitter = Jitter()
         shape = (0, headings_kept(motion), 2)
@@ -73,7 +73,7 @@ class Population:
         """Move on to the time of `ego`. Doubt about our own motion becomes doubt about theirs."""
         self.lives.age(duration)
         # A slow detector still gets its chance at each track, but not after a gap of any length.
-        self._keep(self.lives.going_on(ego.time, 2 * self._parameters.max_coast))
+        self._keep(self.lives.going_on(ego.time, 2 * self.parameters.max_coast))
         self.hypotheses, sound = self.hypotheses.predicted(self.motion, duration).without_runaways(ego.pose)
         self._keep(sound)
         state = self.hypotheses.state
@@ -95,7 +95,7 @@ class Population:
         weights = np.zeros((len(self.lives), len(seen)))
         if weights.size:
             nodding = trusted(expected.mean, expected.covariance + nod_variance * np.outer(_VERTICAL, _VERTICAL))
-            weights = match(self._parameters, nodding, self.lives, seen, view)
+            weights = match(self.parameters, nodding, self.lives, seen, view)
         rows = np.flatnonzero(weights.sum(axis=1) > 0.5)
         best = weights[rows].argmax(axis=1) if len(rows) else rows
         # PDA lets two tracks share a box for ever; the one with the weaker claim goes without.
@@ -147,7 +147,7 @@ class Population:
         edges = pairing.seen.edges[pairing.best][:, None, None]
         if isinstance(self.motion.filter, AlphaBetaFilter):
             return self._update_with_pose(prior, sensor, edges, elapsed)
-        if self._parameters.association == "pda":
+        if self.parameters.association == "pda":
             weights = pairing.weights[pairing.rows][:, None, None]
             return self.motion.filter.update_weighted(prior, sensor, pairing.seen.edges, weights)
         return self.motion.filter.update(prior, sensor, edges)
@@ -166,7 +166,7 @@ class Population:
     ) -> Sightings:
         """Begin tracks at the boxes that no track took. Gives the sighting of each track that is seen now."""
         seen = pairing.seen
-        free = seen.scores >= self._parameters.birth_score
+        free = seen.scores >= self.parameters.birth_score
         free[pairing.best] = False
         free &= ~(overlap(seen.boxes[:, None], seen.boxes[pairing.best]) > _DUPLICATE_OVERLAP).any(axis=1)
         if free.any():
@@ -206,7 +206,7 @@ class Population:
         changes = (offsets - self.lives.offsets[rows]) / view.camera.focal_x / np.sqrt(found.variances)
         self._jitter.learn(changes, ~(found.cut | found.hidden) & (self.lives.born[rows, None] < time - 0.29))
         self.lives.offsets[rows] = offsets
-        self._keep(self.lives.going_on(time, self._parameters.max_coast))
+        self._keep(self.lives.going_on(time, self.parameters.max_coast))
 
     def _keep(self, rows: Array) -> None:
         if not rows.all():

@@ -9,6 +9,7 @@ from trackers_ros.detection.detections import CLASSES
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, transposed, trusted
 from trackers_ros.geometry.boxes import clip
+from trackers_ros.geometry.camera import ASSUMED_ERROR
 from trackers_ros.geometry.pose import Pose, wrap
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses
@@ -66,6 +67,12 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
 
     path = _in_vehicle_frame(_paths(leading.state[:, 0, MOVING], state, standing, motion), ego.pose)
     state = _in_vehicle_frame(state, ego.pose)
+    if view.camera.assumed:  # not for the path: our own speed is as far off, so times to collision hold
+        axis = np.array([np.cos(view.mount.yaw), np.sin(view.mount.yaw)])
+        for part in (POSITION, slice(3, 5)):
+            state.covariance[:, part, part] += _along_sight(
+                np.outer(state.mean[:, part] @ axis, axis), ASSUMED_ERROR, 0
+            )
     log_size = leading.mixture(trusted(leading.state.mean[..., SIZE], leading.state.covariance[..., SIZE, SIZE]))
     sizes = np.exp(log_size.mean)
     size_deviations = sizes * np.sqrt(np.diagonal(log_size.covariance, 0, 1, 2))

@@ -6,6 +6,7 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import Detections
+from trackers_ros.detection.road_users import without_twins
 from trackers_ros.tracking.box_sensor import Viewpoint, hidden_edges
 
 _HIDDEN_DOUBT, _WEAK_DOUBT, _TRUNCATED_DOUBT = 2.3, 3, 1.5  # factors on the edges' deviations
@@ -26,7 +27,7 @@ class Sightings:
 
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint) -> "Sightings":
-        found = detections.inside(view.camera.width, view.camera.height)
+        found = without_twins(detections.inside(view.camera.width, view.camera.height))
         edges, cut = view.edges(found.boxes), view.cut(found.boxes)
         hidden = hidden_edges(found.boxes)
         deviations = view.edge_deviations(edges) * np.where(hidden, _HIDDEN_DOUBT, 1)

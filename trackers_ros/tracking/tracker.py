@@ -38,6 +38,12 @@ class Tracker:
         self._ego: EgoMotion | None = None
         self.time = self._reported = -math.inf
 
+    def retune(self, parameters: TrackerParameters) -> None:
+        """Other thresholds, for the same tracks."""
+        self._parameters = parameters
+        for population in self._populations:
+            population.parameters = parameters
+
     def fold_in(self, detections: Detections, ego: EgoMotion) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
         duration = 0.0 if self.time == -math.inf else ego.time - self.time
