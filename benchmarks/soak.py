@@ -43,7 +43,7 @@ def core(count=100_000):
                 least, most = min(least, values.min()), max(most, values.max())
         memory.append(megabytes())
         print(
-            f"{memory[-1]:.1f} MB, {(time.process_time() - start) / count * 1e4:.2f} ms a frame, position variances from "
+            f"{memory[-1]:.1f} MB, {(time.process_time() - start) / count * 1e4:.2f} ms a frame, variances "
             f"{least:.3f} to {most:.0f} m², oldest track {max(track.age for track in scene.tracks):.0f} s",
             flush=True,
         )

@@ -1,19 +1,13 @@
-"""Writes docs/parameters.md from the declarations: `python scripts/parameter_page.py > docs/parameters.md`."""
+"""Writes the parameter tables at the ends of the manual's pages, from the declarations."""
+
+from pathlib import Path
 
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import Declaration, walk
+from trackers_ros.parameters.settings import NODE_PARAMETERS, owned_by
 
-print("""\
-# Parameters
-
-<!-- Made by scripts/parameter_page.py. Change trackers_ros/parameters/settings.py instead. -->
-
-The same names serve the nodes, `--config FILE` and `--set NAME=VALUE`. A file is in ROS 2's layout, as
-`config/dashcam.yaml` is; for `--config` it may also be plain. An unknown name or a value out of range is
-refused. A `mount` parameter that is set overrides the camera file's.
-
-| Parameter | Default | Allowed | Meaning |
-|---|---|---|---|""")
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+MARK = "<!-- Made by scripts/parameter_page.py. Change trackers_ros/parameters/settings.py instead. -->\n"
 
 
 def shown(declaration: Declaration) -> str:
@@ -23,5 +17,22 @@ def shown(declaration: Declaration) -> str:
     return declaration.unset or (f"`{str(default).lower()}`" if default != "" else "")
 
 
-for name, declaration, _ in walk(Parameters()):
-    print(f"| `{name}` | {shown(declaration)} | {declaration.allowed} | {declaration.meaning} |")
+def page(path: Path, node: str = "") -> str:
+    live = node != "player_node"
+    rows = [
+        f"| `{name}` | {shown(each)} | {each.allowed} | {'yes' * (each.live and live)} | {each.meaning} |\n"
+        for name, each, _ in walk(Parameters())
+        if not node or owned_by(node, name)
+    ]
+    head = "\n| Parameter | Default | Allowed | Live | Meaning |\n|---|---|---|---|---|\n"
+    return path.read_text().partition(MARK)[0] + MARK + head + "".join(rows)
+
+
+def pages() -> dict[Path, str]:
+    nodes = {DOCS / "parameters.md": ""} | {DOCS / "nodes" / f"{node}.md": node for node in NODE_PARAMETERS}
+    return {path: page(path, node) for path, node in nodes.items()}
+
+
+if __name__ == "__main__":
+    for file, text in pages().items():
+        file.write_text(text)

@@ -28,18 +28,20 @@ def say(text: str) -> None:
 
 
 class Workspace:
-    def __init__(self, place: Path, purpose: str) -> None:
-        self.place, self.purpose = place, purpose
+    def __init__(self, place: Path, purpose: str, signature: str) -> None:
+        self.place, self.purpose, self._signature = place, purpose, signature
         self.venv, self.log = place / "venv", place / "set-up.log"
         self.python = self.venv / "bin" / "python"
-        self.sourced = purpose != "benchmark" and bool(os.environ.get("ROS_DISTRO"))
+        self.with_ros = purpose in ("run", "test")
+        self.sourced = self.with_ros and bool(os.environ.get("ROS_DISTRO"))
+        self.on_system = self.sourced or purpose == "system"
         self.paths: dict[str, list[Path]] = {"PATH": [self.venv / "bin"], "PYTHONPATH": [place / "source"]}
         self.defaults: dict[str, str] = {}
 
     def prepare(self) -> None:
         self._make_venv()
         self._link_source()
-        wheels = not self.sourced and self.purpose != "benchmark"
+        wheels = self.with_ros and not self.sourced
         obstacle = self._missing_tools() if wheels or self.sourced else ""
         if wheels and not obstacle:
             obstacle = self._install_ros()
@@ -77,9 +79,10 @@ class Workspace:
         if made.exists() and made.read_text() == str(ROOT) and self.python.exists():
             return
         say(f"making an environment in {self.place}; the first time takes a few minutes")
-        for folder in (self.venv, self.place / "build"):
+        for folder in (self.venv, self.place / "install"):
             shutil.rmtree(folder, ignore_errors=True)
-        self._run(sys.executable, "-m", "venv", *["--system-site-packages"] * self.sourced, self.venv)
+        python = "/usr/bin/python3" if self.purpose == "system" else sys.executable
+        self._run(python, "-m", "venv", *["--system-site-packages"] * self.on_system, self.venv)
         made.write_text(str(ROOT))
 
     def _link_source(self) -> None:
@@ -123,7 +126,7 @@ class Workspace:
         packages: list[object] = []
         for requirement in configuration["options"]["install_requires"].split():
             name = re.split("[<>=]", requirement)[0]
-            if self.sourced and name in FROM_DISTRIBUTION:
+            if self.on_system and name in FROM_DISTRIBUTION:
                 try:
                     version = self._ask(FROM_DISTRIBUTION[name], f"{FROM_DISTRIBUTION[name]}.__version__")
                     packages += [f"numpy=={version}"] * (name == "numpy")
@@ -136,8 +139,14 @@ class Workspace:
         return packages + [word for name in files for word in ("-r", REQUIREMENTS / f"{name}.txt")]
 
     def _build(self) -> None:
+        install = self.place / "install"
+        if not (stamp := install / "built").exists() or stamp.read_text() != self._signature:
+            self._compile(self.place / "build", install)
+            stamp.write_text(self._signature)
+        self._enter(install)
+
+    def _compile(self, build: Path, install: Path) -> None:
         say("building the messages")
-        build, install = self.place / "build", self.place / "install"
         for folder in (build, install):  # or a message that was removed would live on
             shutil.rmtree(folder, ignore_errors=True)
         options = {
@@ -149,6 +158,8 @@ class Workspace:
         generator = [] if shutil.which("make") else ["-GNinja"]
         self._run("cmake", "-S", ROOT, "-B", build, *generator, *(f"-D{key}={value}" for key, value in options.items()))
         self._run("cmake", "--build", build, "--parallel", os.cpu_count() or 1, "--target", "install")
+
+    def _enter(self, install: Path) -> None:
         self.paths["PATH"].append(install / "lib" / "trackers_ros")
         self.paths["PYTHONPATH"].append(next(install.glob("**/trackers_ros/msg/__init__.py")).parents[2])
         self.paths["LD_LIBRARY_PATH"] = [install / "lib"]
@@ -177,7 +188,7 @@ def main(place: Path, purpose: str, signature: str) -> int:
             return 0  # another shell did it while we waited
         for stamp in place.glob("ready-*"):
             stamp.unlink()
-        workspace = Workspace(place, purpose)
+        workspace = Workspace(place, purpose, signature)
         try:
             workspace.prepare()
         except StepError as error:

@@ -1,14 +1,13 @@
 import doctest
 import re
-import subprocess
-import sys
+import runpy
 
 import pytest
 
 from support.files import ROOT
 from trackers_ros.simulation.scene_file import read_scene
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", ["estimation.md", "python.md"])
@@ -24,9 +23,9 @@ def test_the_example_scene_is_valid(tmp_path):
     assert read_scene(str(tmp_path / "s.yaml")).first_impact()
 
 
-def test_the_parameter_page_is_current():
-    made = subprocess.run([sys.executable, ROOT / "scripts/parameter_page.py"], capture_output=True, check=True).stdout
-    assert made == (ROOT / "docs/parameters.md").read_bytes()
+def test_the_parameter_tables_are_current():
+    pages = runpy.run_path(str(ROOT / "scripts/parameter_page.py"))["pages"]()
+    assert [path.name for path, text in pages.items() if path.read_text() != text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

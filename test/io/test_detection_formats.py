@@ -30,6 +30,7 @@ def read(tmp_path):
         MOT.replace(",-1,-1,-1", ""),
         MOT.replace(",", ", "),
         MOT.replace(",", " "),
+        "Boxes of the first drive\nframe,id,x,y,w,h,conf\n" + MOT,
         "\n" + MOT.replace(",", ";").replace(".", ",").replace("\n", "\n;;;\n"),
         KITTI,
         KITTI.replace(" ", "\t").lower() + f"2 -1 DontCare -1 -1 -10 1 2 3 4 {SOLID} 1\n",
@@ -65,11 +66,12 @@ def test_a_rider_and_the_bicycle_are_one_cyclist(read):
     [
         ("0,2,0.9,10,20,30,40", "no column frame"),  # our own columns without their header
         (MOT.replace("3,-1", "0,-1"), "line 2.*count from 1"),
+        (MOT.replace("10.5", "n/a"), "line 1: left is 'n/a'"),
         (MOT + "4,-1,1,2", "line 3: it has 4 cells"),
         (KITTI.replace("4.25", "x"), "line 2: bottom is 'x'"),
         (MOT * 10_001, "limit of 10,000 boxes"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_refused(read, text, words):
     with pytest.raises(InputError, match=words):

@@ -18,6 +18,7 @@ from trackers_ros.io.text import read_text
 COLUMNS = ("frame", "class", "score", "left", "top", "right", "bottom")
 _KIND = "detections file"
 _LAST_FRAME = 10**7
+_SAMPLED = 10  # lines that may tell the format
 _MOT_COLUMNS = ("frame", "id", "left", "top", "width", "height", "score")
 _MOT_CLASSES = {"1": "pedestrian", "3": "car", "4": "cyclist", "5": "motorcycle", "7": "pedestrian"}
 _KITTI_CLASSES = {"person_sitting": "pedestrian", "tram": "bus", "misc": "unknown"}
@@ -35,11 +36,14 @@ def read_detections(path: Path, mot_class: str = "pedestrian") -> dict[int, Dete
     if path.is_dir():
         return _gathered(_kitti_folder(path), path, foreign=True)
     lines = read_text(path, _KIND).split("\n")
-    first = next((line for line in lines if line.strip(" \t,;") and not line.startswith("#")), "")
-    if _KITTI_LINE.fullmatch(first):
-        return _gathered(_kitti(lines, path), path, foreign=True)
-    if delimiter := _mot_delimiter(first):
-        return _gathered(_mot(lines, delimiter, path, mot_class), path, foreign=True)
+    titles = next((index for index, line in enumerate(lines) if re.match(r"""[\s"']*\d[\d.,]*["']?[\s,;]""", line)), 0)
+    if not any(all(name in line.lower() for name in ("frame", "right")) for line in lines[: titles + _SAMPLED]):
+        body = [""] * titles + lines[titles:]  # so that the lines keep their numbers
+        for line in body[titles : titles + _SAMPLED]:
+            if _KITTI_LINE.fullmatch(line):
+                return _gathered(_kitti(body, path), path, foreign=True)
+            if delimiter := _mot_delimiter(line):
+                return _gathered(_mot(body, delimiter, path, mot_class), path, foreign=True)
     return _gathered(_ours(lines, path), path, foreign=False)
 
 

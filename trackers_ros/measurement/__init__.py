@@ -1,0 +1,1 @@
+"""Measurements in the image, near where a filter predicts."""

@@ -1,0 +1,1 @@
+"""Counts, flow, speed and events, from a fixed camera's tracks."""
