@@ -77,11 +77,13 @@ def nodes(model, duration=600):
                 graph.start(name, {"mount.height": 1.4, "detector.model": str(Path(model).resolve())})
             graph.node.create_subscription(CollisionArray, "collisions", note, 10)
             graph.node.create_subscription(MarkerArray, "markers", lambda _: None, 1, raw=True)
-            camera = run_camera(graph, world.camera, images, 100)
-            graph.wait(lambda: len(delays) > 50)
-            rate = 2 * watch(10)
-            camera.timer_period_ns = 1e9 / rate
-            print(f"flooded, the nodes take {rate / 2:.0f} Hz; the camera runs at {rate:.0f} Hz")
+            camera, most = run_camera(graph, world.camera, images, 10), 0
+            graph.wait(lambda: len(delays) > 30)
+            for rate in (15, 20, 30, 45, 70):
+                camera.timer_period_ns = 1e9 / rate
+                most = max(most, watch(4))
+            camera.timer_period_ns = 1e9 / (2 * most)
+            print(f"the nodes take at most {most:.0f} Hz; the camera runs at {2 * most:.0f} Hz", flush=True)
             for _ in range(10):
                 taken = watch(float(duration) / 10)
                 memory.append([megabytes(process.pid) for process in graph.processes.values()])

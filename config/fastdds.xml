@@ -24,6 +24,17 @@
           <transport_id>large_shared_memory</transport_id>
           <transport_id>other_hosts</transport_id>
         </userTransports>
+        <!-- A node that is restarted is found again at once, and not at the next of announcements 3 s apart. -->
+        <builtin>
+          <discovery_config>
+            <leaseDuration><sec>10</sec></leaseDuration>
+            <leaseAnnouncement><sec>1</sec></leaseAnnouncement>
+            <initialAnnouncements>
+              <count>15</count>
+              <period><sec>0</sec><nanosec>100000000</nanosec></period>
+            </initialAnnouncements>
+          </discovery_config>
+        </builtin>
         <useBuiltinTransports>false</useBuiltinTransports>
       </rtps>
     </participant>

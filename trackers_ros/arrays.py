@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross the package."""
+"""Names for the kinds of array that cross the package, and three functions of probability on them."""
 
 from typing import Any
 
@@ -12,3 +12,19 @@ Indices = NDArray[Any]
 """Whole numbers."""
 Image = NDArray[Any]
 """Eight bits a channel: (rows, columns) grey, or (rows, columns, 3) blue, green, red."""
+
+
+# SciPy has these too, but importing it takes a third of a node's start.
+def expit(log_odds: Array) -> Array:
+    """Probabilities from log odds."""
+    return 1 / (1 + np.exp(-np.clip(log_odds, -60, 60)))
+
+
+def logit(probabilities: Array) -> Array:
+    return np.log(np.maximum(probabilities, 1e-30) / np.maximum(1 - probabilities, 1e-30))
+
+
+def softmax(scores: Array) -> Array:
+    """Along the last axis."""
+    weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from trackers_ros.arrays import Array, Mask
 from trackers_ros.collision.contact import first_contact
@@ -22,7 +22,7 @@ _SOON, _WELL_INSIDE = 0.25, 0.8  # s, and a share of the offset at which the sid
 def _normals() -> Array:
     """Evenly spread standard normal numbers, shape (samples, 4): the same for every frame and run."""
     steps = 1.1673039782614187 ** -np.arange(1.0, 5)  # powers of the root of x^5 = x + 1 never repeat
-    half = ndtri((0.5 + np.arange(1, SAMPLES // 2 + 1)[:, None] * steps) % 1)
+    half = np.vectorize(NormalDist().inv_cdf)((0.5 + np.arange(1, SAMPLES // 2 + 1)[:, None] * steps) % 1)
     both = np.concatenate([half, -half])
     return both @ np.linalg.inv(np.linalg.cholesky(both.T @ both / SAMPLES)).T
 

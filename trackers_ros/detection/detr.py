@@ -4,9 +4,8 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit, softmax
 
-from trackers_ros.arrays import Array, Image
+from trackers_ros.arrays import Array, Image, expit, softmax
 from trackers_ros.detection.detections import Detections
 from trackers_ros.detection.network import fitted_size, open_network, resized
 from trackers_ros.detection.road_users import COCO_ROAD_USERS, RoadUsers, distinct
@@ -51,7 +50,7 @@ class DetrDetector:
     def __call__(self, image: Image) -> Detections:
         image_size = image.shape[1], image.shape[0]
         logits, raw = self._network(network_inputs(resized(image, *fitted_size(*image_size, self._pixels))))
-        chances = softmax(logits, axis=1)[:, self._road_users.columns]
+        chances = softmax(logits)[:, self._road_users.columns]
         rows, scores, classes = self._road_users.choose(chances**_SCORE_POWER)
         boxes = expit(raw[rows])
         return distinct(boxes[:, :2] * image_size, boxes[:, 2:] * image_size, scores, classes).inside(*image_size)

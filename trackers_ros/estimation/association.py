@@ -3,15 +3,15 @@
 Each rule gives weights of shape (tracks, detections), ready for `Filter.update_weighted`.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linear_sum_assignment
-from scipy.special import softmax
 
-from trackers_ros.arrays import Array, Mask
+from trackers_ros.arrays import Array, Indices, Mask, softmax
 
 
-def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, Mask]:
+def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, Mask, softmax]:
     values, mask = np.asarray(scores, dtype=float), np.asarray(allowed, dtype=bool)
     if values.ndim != 2 or values.shape != mask.shape:
         raise ValueError(
@@ -20,6 +20,13 @@ def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, M
     if not np.isfinite(values[mask]).all():
         raise ValueError(f"the {name} hold NaN or infinity inside the gate")
     return values, mask
+
+
+def assignment_solver() -> Callable[[Array], tuple[Indices, Indices]]:
+    """Imported late, since that takes half a second."""
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment
 
 
 def global_assignment(costs: ArrayLike, allowed: ArrayLike, miss_cost: float | None = None) -> Array:
@@ -34,7 +41,10 @@ def global_assignment(costs: ArrayLike, allowed: ArrayLike, miss_cost: float | N
         if miss_cost is None:
             miss_cost = values[mask].max() + np.ptp(values[mask]) * min(values.shape) + 1
         savings = np.where(mask, np.minimum(values - miss_cost, 0), 0)
-        pairs = linear_sum_assignment(savings)
+        rows = np.flatnonzero(savings.any(axis=1))
+        pairs = rows, savings[rows].argmin(axis=1)
+        if len(set(pairs[1].tolist())) < len(rows):  # mostly each track can have its first choice
+            pairs = assignment_solver()(savings)
         weights[pairs] = savings[pairs] < 0
     return weights
 
@@ -73,4 +83,4 @@ def pda_weights(
         raise ValueError("the probabilities must lie in (0, 1], and the clutter density must not be negative")
     missed = np.log(max((1 - detection_probability * gate_probability) * clutter_density, 1e-300))
     found = np.where(mask, values + np.log(detection_probability), -np.inf)
-    return softmax(np.column_stack([found, np.full(len(found), missed)]), axis=1)[:, :-1]
+    return softmax(np.column_stack([found, np.full(len(found), missed)]))[:, :-1]

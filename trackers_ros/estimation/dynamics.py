@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import expm, orth
 
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import checked_covariance, finite, symmetric
@@ -58,7 +57,9 @@ def _discretise(model: ContinuousDynamics, duration: float) -> tuple[Array, Arra
     system, size = model._system, model.size
     doublings = int(np.ceil(np.log2(max(np.abs(system).sum(axis=1).max() * duration, 1))))
     block = np.block([[-system, model._noise], [np.zeros((size, size)), system.T]])
-    exponential = expm(block * (duration / 2**doublings))
+    exponential = identity = np.eye(2 * size)
+    for order in range(20, 0, -1):  # over so short a step, the series is exact to rounding
+        exponential = identity + block @ exponential * (duration / 2**doublings / order)
     transition = exponential[size:, size:].T.copy()
     noise = transition @ exponential[:size, size:]
     for _ in range(doublings):
@@ -162,6 +163,8 @@ def is_observable(dynamics: LinearDynamics, matrices: ArrayLike, duration: float
 
     `matrices` is one measurement matrix, shape (m, n), or several that take turns, shape (k, m, n).
     """
+    from scipy.linalg import orth
+
     turns = finite(matrices, "the measurement matrix")
     if turns.ndim not in (2, 3) or turns.shape[-1] != dynamics.size:
         raise ValueError(

@@ -28,7 +28,7 @@ def read_camera(path: str | PathLike[str], *, size: tuple[int, int] | None = Non
 
 
 def check_camera_file(path: str) -> None:
-    """For a node, which should fail at its start and not at the first image."""
+    """So that a bad file is found before the first image, whose size the reading needs."""
     _read(Path(path), None, False)
 
 

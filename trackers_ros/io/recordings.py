@@ -7,7 +7,7 @@ from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.io.bags import Bag
 from trackers_ros.io.calibration import is_rectified
-from trackers_ros.io.camera_file import read_camera
+from trackers_ros.io.camera_file import check_camera_file, read_camera
 from trackers_ros.io.frames import Recording, read_frames
 from trackers_ros.io.mounts import described
 from trackers_ros.parameters import Parameters
@@ -19,6 +19,8 @@ _log = logging.getLogger(__name__)
 def open_recording(parameters: Parameters) -> tuple[Recording | Bag, Camera | None]:
     """The camera is the camera file's, or else a bag's own."""
     player, camera = parameters.player, parameters.camera
+    if camera.file:
+        check_camera_file(camera.file)
     recording = read_frames(player.input, player.fps, topic=player.topic, odometry_topic=player.odometry_topic)
     if camera.file:
         rectified = is_rectified(camera.rectified, recording.topic if isinstance(recording, Bag) else "")

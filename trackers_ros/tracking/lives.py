@@ -3,9 +3,8 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import expit, logit
 
-from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.arrays import Array, Indices, Mask, expit, logit
 from trackers_ros.detection.detections import CLASSES, UNKNOWN
 
 _CONFIRMED, _ENDED = 0.68, 0.03  # existence probabilities
