@@ -10,7 +10,7 @@ from trackers_ros.simulation.scene_file import read_scene
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["estimation.md", "python.md"])
+@pytest.mark.parametrize("page", ["estimation.md", "measurers.md", "python.md"])
 def test_the_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     text = (ROOT / "docs" / page).read_text().replace("```", "\n")

@@ -20,6 +20,7 @@ from trackers_ros.egomotion.sight import Sight
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.measurement import Picture
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.hindsight import in_hindsight
 from trackers_ros.tracking.report import Snapshot, report
@@ -153,6 +154,8 @@ class Perception:
         image = self.sight.usable(frame.time, frame.image, frame.odometry)
         ego = self.egomotion.update(frame.time, image, frame.odometry, self._movers)
         self._history.append(ego)
+        if image is not None and not self.sight.frozen_for:
+            self._tracker.see(Picture(image), ego)
         self._moved_at = frame.time if ego.valid else self._moved_at
         while self._history[0].time < frame.time - _LATEST_DETECTION:
             self._history.popleft()

@@ -29,6 +29,10 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _index(text: str) -> int:
+    return 0 if text == "0" else _count(text)
+
+
 def _seconds(text: str) -> float:
     with contextlib.suppress(ValueError):
         if 0 <= float(text) < math.inf:
@@ -36,13 +40,17 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from 0 up")
 
 
-def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?") -> None:
+def _add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None) -> None:
     parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video, a folder of frames or a bag")
-    parser.add_argument("--camera", type=Path, metavar="FILE", help="a camera file of ROS, OpenCV, Kalibr or KITTI")
     parser.add_argument(
         "--fps", type=float, metavar="N", help="frames a second (default: the recording's own times, or 10)"
     )
     parser.add_argument("--topic", metavar="NAME", help="the images' topic, in a bag that has several")
+
+
+def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?") -> None:
+    _add_recording_arguments(parser, nargs)
+    parser.add_argument("--camera", type=Path, metavar="FILE", help="a camera file of ROS, OpenCV, Kalibr or KITTI")
     parser.add_argument("--odometry-topic", metavar="NAME", help="the odometry's topic, likewise; or none")
     parser.add_argument("--config", type=Path, metavar="FILE", help="a parameter file")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; VALUE is YAML")
@@ -100,6 +108,17 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.set_defaults(detections=None)
     for each in (track, calibrate):
         each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
+
+    follow = commands.add_parser("follow", help="follow one marked object, with no calibration and no detector")
+    _add_recording_arguments(follow, nargs=None)
+    follow.add_argument("--box", nargs="+", required=True, metavar="PX", help="left, top, right and bottom")
+    follow.add_argument("--start", type=_index, default=0, metavar="N", help="the frame that the box is in")
+    follow.add_argument("--measurer", choices=("patch", "corners", "mean_shift", "edges"), default="edges")
+    follow.add_argument(
+        "--output", type=Path, default=Path("followed"), metavar="DIR", help="the folder for the results"
+    )
+    follow.add_argument("--stabilise", action="store_true", help="also write a video that holds the object still")
+    follow.add_argument("--no-video", action="store_true", help="do not write annotated.mp4")
 
     simulate = commands.add_parser("simulate", help="write a scene's boxes, odometry and truth, and maybe its video")
     simulate.add_argument("scene", metavar="SCENE", help="a YAML file, or the name of a built-in scene")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from trackers_ros.arrays import Array, Indices, Mask, softmax
 
 
-def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, Mask, softmax]:
+def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, Mask]:
     values, mask = np.asarray(scores, dtype=float), np.asarray(allowed, dtype=bool)
     if values.ndim != 2 or values.shape != mask.shape:
         raise ValueError(

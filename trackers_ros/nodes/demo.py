@@ -114,6 +114,7 @@ def play(parameters: Parameters, video: Path) -> int:
     keep_to_this_machine()
     os.environ.setdefault(profile_variable(), shared_file("fastdds.xml"))
     values = parameters.updated({"autostart": True}).as_dict()
+    values["tracker.measurers"] = parameters.tracker.measurers or "none"
     options = {
         "namespace": f"demo_{os.getpid()}",
         "parameter_overrides": [

@@ -100,11 +100,11 @@ class TrackerNode(ManagedNode):
 
     def _perception_for(self, camera: Camera) -> Perception:
         settings = replace(self.settings, mount=self._calibration.mount)
-        basis = camera, settings.mount, settings.vehicle.rear_axle, settings.tracker.filter
+        basis = camera, settings.mount, settings.vehicle.rear_axle, settings.tracker.filter, settings.tracker.measurers
         if self._perception:
             if basis == self._basis and not self._timeline.jumped:
                 return self._perception
-            cause = "the camera changed" if camera != self._basis[0] else "the mount or the filter changed"
+            cause = "the camera changed" if camera != self._basis[0] else "the mount or the method changed"
             _log.info("%s, so the tracks start afresh", "the time jumped" if self._timeline.jumped else cause)
         self._basis, self._detected = basis, -math.inf
         return Perception(camera, settings, self._ids)

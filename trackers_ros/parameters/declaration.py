@@ -35,7 +35,7 @@ class Declaration:
     def allowed(self) -> str:
         """The values that are accepted, in words."""
         if self.choices:
-            return "one of " + ", ".join(self.choices)
+            return ("any of " if self.kind is tuple else "one of ") + ", ".join(self.choices)
         if self.limits:
             low, high = self.limits
             return f"{_KIND_NAMES[self.kind]} from {low:g} to {high:g} {self.unit}".rstrip()
@@ -49,7 +49,7 @@ class Declaration:
         right_kind = type(converted) is self.kind
         if (
             not right_kind
-            or (self.choices and converted not in self.choices)
+            or (self.choices and not set(converted if self.kind is tuple else [converted]) <= set(self.choices))
             or (self.limits and not self.limits[0] <= converted <= self.limits[1])
         ):
             raise InputError(f"{name} must be {self.allowed}, not {value!r}")
@@ -64,7 +64,12 @@ class Declaration:
         if self.kind is tuple:
             names = [value] if isinstance(value, str) else value
             if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
-                return tuple(names)
+                # ROS 2 cannot pass an empty list.
+                return (
+                    ()
+                    if self.choices and list(names) == ["none"]
+                    else tuple(dict.fromkeys(names) if self.choices else names)
+                )
             return None
         return value
 

@@ -86,6 +86,12 @@ class DetectorParameters:
 class TrackerParameters:
     filter: str = declare(str, "cu", "The filter for vehicles", choices=("cu", "ekf", "kalman", "alpha_beta"))
     association: str = declare(str, "global", "How boxes are given to tracks", choices=("global", "nearest", "pda"))
+    measurers: tuple[str, ...] = declare(
+        tuple,
+        ("corners", "mean_shift"),
+        "What follows the tracks in the image; `none` for boxes alone",
+        choices=("patch", "corners", "mean_shift", "edges", "wireframe"),
+    )
     gate: float = _number(
         5.0, 1, 100, "σ", "A box further than this from a prediction is not that track's, unless they overlap well"
     )

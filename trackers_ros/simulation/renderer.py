@@ -1,5 +1,7 @@
 """Images of a world through an ideal lens."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -28,7 +30,8 @@ class Renderer:
         self._actors = [solids.road_user(actor) for actor in world.actors]
         self._grain = random.integers(0, 3, (world.camera.height + 64, world.camera.width, 3), dtype=np.uint8)
 
-    def image(self, time: float) -> Image:
+    def image(self, time: float, shown: Sequence[int] | None = None) -> Image:
+        """With all the actors, or with those at the indices `shown`."""
         world, camera = self._world, self._world.camera
         own, mount = world.ego.pose(time), world.mount_at(time)
         axes = body_rotation(own.yaw, 0, 0) @ mount.rotation
@@ -36,7 +39,8 @@ class Renderer:
         projection = camera.matrix @ axes.T
         picture = self._backdrop(projection, axes, eye)
         things = list(self._houses)
-        for actor, faces in zip(world.actors, self._actors, strict=True):
+        for index in range(len(world.actors)) if shown is None else shown:
+            actor, faces = world.actors[index], self._actors[index]
             pose = actor.pose(time)
             turned, place = body_rotation(pose.yaw, 0, 0).T, np.array([pose.x, pose.y, 0])
             shadow = np.column_stack([FOOTPRINT[::-1] * actor.size[:2], np.zeros(4)]) @ turned + place

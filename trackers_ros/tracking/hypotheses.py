@@ -74,19 +74,14 @@ class Hypotheses:
         headings = weights.sum(axis=2, keepdims=True)
         return normalised(weights / headings * np.maximum(headings, _LEAST_WEIGHT))
 
-    def predicted(self, motion: Motion, duration: float) -> "Hypotheses":
-        if duration == 0 or not len(self.weights):
-            return self
-        mixed = self._interacted(motion, duration)
-        return Hypotheses(held_still(motion.filter.predict(held_still(mixed.state), duration)), mixed.weights)
-
     def without_motion(self, motion: Motion) -> "Hypotheses":
         """The poses and sizes, with rates as unknown as a new track's."""
         still = held_still(self.state[:, :, [MOVING, STANDING]])[:, :, [STANDING, STANDING]]
         still.covariance[:, :, MOVING, _RATES, _RATES] = motion.born**2
         return Hypotheses(still, np.repeat(self.weights.mean(axis=2, keepdims=True), 2, axis=2))
 
-    def _interacted(self, motion: Motion, duration: float) -> "Hypotheses":
+    def interacted(self, motion: Motion, duration: float) -> "Hypotheses":
+        """The modes mixed by the chances of starting and stopping, ready to be predicted."""
         mean, covariance = self.state.mean.copy(), self.state.covariance.copy()
         covariance[:, :, STANDING, _RATES, _RATES] = motion.starting**2
         # Put both headings on one turn of the circle, so that they can be averaged.
@@ -98,9 +93,8 @@ class Hypotheses:
         flows[..., MOVING, STANDING], flows[..., MOVING, MOVING] = starts, 1 - stops
         flows = flows * self.weights[:, :, None] + 1e-300
         weights = flows.sum(axis=-1)
-        return Hypotheses(
-            merged(trusted(mean[:, :, None], covariance[:, :, None]), flows / weights[..., None]), weights
-        )
+        mixed = merged(trusted(mean[:, :, None], covariance[:, :, None]), flows / weights[..., None])
+        return Hypotheses(held_still(mixed), weights)
 
 
 def held_still(state: Gaussian) -> Gaussian:

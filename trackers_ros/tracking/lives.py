@@ -18,7 +18,10 @@ _CLASS_MARGIN = 1.5  # by which another class must lead before it takes over
 
 @dataclass(eq=False)
 class Lives:
-    """A row for each track. Times are in seconds. `offsets` is by how many pixels the last box missed the model's."""
+    """A row for each track. Times are in seconds, and `seen` is that of the last detection.
+
+    `offsets` is by how many pixels that box missed the model's. `measured` says that a measurer has found the track.
+    """
 
     ids: Indices
     classes: Indices
@@ -29,13 +32,15 @@ class Lives:
     born: Array
     seen: Array
     offsets: Array
+    measured: Mask
 
     @classmethod
     def begin(cls, ids: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> "Lives":
         existence, times = expit(_BIRTH_ODDS + evidence), np.full(len(ids), time)
         votes = _ballots(classes, scores)
+        offsets, measured = np.zeros((len(ids), 4)), np.zeros(len(ids), dtype=bool)
         return cls(
-            ids, classes, votes, scores, existence, existence > _CONFIRMED, times, times.copy(), np.zeros((len(ids), 4))
+            ids, classes, votes, scores, existence, existence > _CONFIRMED, times, times.copy(), offsets, measured
         )
 
     def __len__(self) -> int:
@@ -58,7 +63,7 @@ class Lives:
         self.existence[rows] = expit(logit(self.existence[rows]) + evidence)
 
     def hit(self, rows: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> None:
-        share = np.minimum((time - self.seen[rows]) / 0.1, 1)
+        share = np.minimum((time - self.seen[rows]) / 0.1, 2)
         # A detector that takes a post for a person does so in every frame, so sightings do not
         # simply add up: the odds approach those of a long run of boxes like this one.
         odds = logit(self.existence[rows])

@@ -13,13 +13,26 @@ from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.sightings import Sightings
 
 _SURE_OVERLAP = 0.4  # a box that overlaps this much passes whatever the gate says
+_FOLLOWED_OVERLAP, _FOLLOWED_DISTANCE = 0.35, 2  # one that overlaps a measured box so is at most so many deviations off
 _TAILS = 4  # degrees of freedom: detectors err grossly far more often than a Gaussian does
 _MISS_COST, _OVERLAP_WEIGHT, _SCORE_WEIGHT = 19, 8, 2  # on the scale of a log likelihood
+_SAME_COLOURS = 4  # a log likelihood, from which a box is considered even well beyond the gate
 _DETECTED = 0.9
 
 
-def match(parameters: TrackerParameters, expected: Gaussian, lives: Lives, seen: Sightings, view: Viewpoint) -> Array:
-    """Weights, shape (tracks, detections), from the tracks' `expected` edges without the detector's noise."""
+def match(
+    parameters: TrackerParameters,
+    expected: Gaussian,
+    lives: Lives,
+    seen: Sightings,
+    view: Viewpoint,
+    measured: Array | None,
+    colours: Array | None,
+) -> Array:
+    """Weights, shape (tracks, detections), from the tracks' `expected` edges without the detector's noise.
+
+    `measured` are the boxes in which the measurers found the tracks, and `colours` are further costs, by appearance.
+    """
     boxes = clip(view.boxes(expected.mean), view.camera.width, view.camera.height)
     edges = view.edges(boxes)
     sides = np.maximum(edges[:, 2:] - edges[:, :2], 1e-6)
@@ -27,6 +40,10 @@ def match(parameters: TrackerParameters, expected: Gaussian, lives: Lives, seen:
     spread = _at_the_border(spread, view.cut(boxes), sides)
     distances = mahalanobis(seen.edges - edges[:, None], spread)
     overlaps = overlap((boxes + lives.offsets / 2)[:, None], seen.boxes)
+    if measured is not None:
+        followed = overlap(measured[:, None], seen.boxes)
+        overlaps = np.maximum(overlaps, followed)
+        distances = np.where(followed > _FOLLOWED_OVERLAP, np.minimum(distances, _FOLLOWED_DISTANCE), distances)
     gates = [parameters.inner_gate or parameters.gate, parameters.gate]
     allowed = (within_gate(distances, gates) | (overlaps > _SURE_OVERLAP)) & (area(boxes) > 0)[:, None]
 
@@ -34,6 +51,9 @@ def match(parameters: TrackerParameters, expected: Gaussian, lives: Lives, seen:
     vagueness = np.linalg.slogdet(spread)[1] / 2 - 2 * np.log(sides.prod(axis=1) * 0.03**2)
     costs = (_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) + _OVERLAP_WEIGHT * (1 - overlaps)
     costs += (vagueness - np.log(lives.existence))[:, None] - _SCORE_WEIGHT * np.log(seen.scores + 0.01)
+    if colours is not None:
+        costs += colours * np.where(seen.hidden.any(axis=1), 0.4, 1)
+        allowed |= (colours < -_SAME_COLOURS) & (distances < 2 * parameters.gate)
     allowed &= costs < _MISS_COST
     if parameters.association == "global":
         return global_assignment(costs, allowed, _MISS_COST)

@@ -1,6 +1,6 @@
 """The tracks that share one motion model: the vehicles, or the people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,9 @@ from trackers_ros.estimation.gates import mahalanobis
 from trackers_ros.estimation.gaussian import Gaussian, transposed, trusted
 from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.boxes import area, clip, overlap, shared_area
+from trackers_ros.measurement import Picture
 from trackers_ros.parameters.settings import TrackerParameters
+from trackers_ros.tracking.appearance import Appearance
 from trackers_ros.tracking.birth import FITTER, first_estimates, headings_kept
 from trackers_ros.tracking.box_sensor import OUTWARD, Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses, held_still
@@ -21,6 +23,7 @@ from trackers_ros.tracking.layout import POSE, POSITION, RISE, STATES, YAW
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.matching import match
 from trackers_ros.tracking.motion import Motion
+from trackers_ros.tracking.passage import Passage
 from trackers_ros.tracking.road import rise_by_tilt
 from trackers_ros.tracking.scores import ScoreCalibration
 from trackers_ros.tracking.sightings import CUT_DEVIATION, Sightings
@@ -29,6 +32,7 @@ from trackers_ros.tracking.sizes import reclassified
 _TAILS = 8  # degrees of freedom of the likelihood that weighs a track's hypotheses
 _USUAL_SURPRISE, _GREAT_SURPRISE = 1.2, 3  # an edge's squared miss over its variance
 _OWN_ERROR_TIME = 0.25  # s
+_HASTE = 0.6  # the longer the wait for a second box, the more a first one is believed
 _DUPLICATE_OVERLAP = 0.6
 _VERTICAL = np.array([0.0, 1, 0, 1])
 
@@ -59,7 +63,14 @@ class Pairing:
 
 
 class Population:
-    def __init__(self, motion: Motion, classes: tuple[int, ...], parameters: TrackerParameters) -> None:
+    def __init__(
+        self,
+        motion: Motion,
+        classes: tuple[int, ...],
+        parameters: TrackerParameters,
+        appearance: Appearance | None = None,
+    ) -> None:
+        self._appearance = appearance
         self.motion, self.classes, self.parameters = motion, classes, parameters
         self._scores = ScoreCalibration()
         self._jitter = Jitter()
@@ -69,39 +80,58 @@ class Population:
         )
         self.lives = Lives.begin(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0), 0.0)
 
-    def predict(self, ego: EgoMotion, duration: float) -> None:
-        """Move on to the time of `ego`. Doubt about our own motion becomes doubt about theirs."""
+    def grow_older(self, time: float, duration: float, forget_motion: bool) -> None:
+        if forget_motion:
+            self.hypotheses = self.hypotheses.without_motion(self.motion)
+            self.lives.born[:] = time
         self.lives.age(duration)
         # A slow detector still gets its chance at each track, but not after a gap of any length.
-        self._keep(self.lives.going_on(ego.time, 2 * self.parameters.max_coast))
-        self.hypotheses, sound = self.hypotheses.predicted(self.motion, duration).without_runaways(ego.pose)
-        self._keep(sound)
-        state = self.hypotheses.state
+        self._keep(self.lives.going_on(time, 2 * self.parameters.max_coast))
+
+    def passage(self, ego: EgoMotion, duration: float) -> Passage:
+        """The prediction for `ego.time`. Doubt about our own motion becomes doubt about theirs."""
+        if duration == 0 or not len(self.lives):
+            return Passage(self.hypotheses.state, np.eye(STATES), self.hypotheses)
+        before = self.hypotheses.interacted(self.motion, duration)
+        state, transition = self.motion.filter.propagate(before.state, duration)
+        state = held_still(state)
         effect = own_motion_effect(state.mean[..., POSITION], ego)
         # Such errors last, so they add up faster than white noise would.
         state.covariance[..., POSITION, POSITION] += (
             effect @ ego.covariance @ transposed(effect) * duration * _OWN_ERROR_TIME
         )
+        return Passage(
+            before.state, np.broadcast_to(transition, state.covariance.shape), Hypotheses(state, before.weights)
+        )
 
-    def forget_motion(self, time: float) -> None:
-        self.hypotheses = self.hypotheses.without_motion(self.motion)
-        self.lives.born[:] = time
+    def take(self, hypotheses: Hypotheses, ego: EgoMotion) -> None:
+        """Move on to these, which are for `ego.time`."""
+        self.hypotheses, sound = hypotheses.without_runaways(ego.pose)
+        self._keep(sound)
 
-    def pair(self, seen: Sightings, view: Viewpoint, nod_variance: float) -> Pairing:
+    def pair(
+        self, seen: Sightings, view: Viewpoint, nod_variance: float, picture: Picture | None, moved: Mapping[int, Array]
+    ) -> Pairing:
         occluders, seen, state = seen.boxes, seen[np.isin(seen.classes, self.classes)], self.hypotheses.state
         seen = replace(seen, variances=seen.variances * self._jitter.scales**2)
         edges, jacobians = view.project(state.mean, self.motion.round_shape)
         expected = self.hypotheses.mixture(trusted(edges, jacobians @ state.covariance @ transposed(jacobians)))
         weights = np.zeros((len(self.lives), len(seen)))
+        colours = self._appearance.costs(picture, self.lives.ids, seen.boxes) if self._appearance else None
         if weights.size:
             nodding = trusted(expected.mean, expected.covariance + nod_variance * np.outer(_VERTICAL, _VERTICAL))
-            weights = match(self.parameters, nodding, self.lives, seen, view)
+            measured = np.array([moved.get(key, (0, 0, 0, 0)) for key in self.lives.ids.tolist()]) if moved else None
+            weights = match(self.parameters, nodding, self.lives, seen, view, measured, colours)
         rows = np.flatnonzero(weights.sum(axis=1) > 0.5)
         best = weights[rows].argmax(axis=1) if len(rows) else rows
         # PDA lets two tracks share a box for ever; the one with the weaker claim goes without.
         order = np.argsort(-weights[rows, best] * self.lives.existence[rows], kind="stable")
         kept = np.sort(order[np.unique(best[order], return_index=True)[1]])
-        return Pairing(seen, weights, rows[kept], best[kept], edges, jacobians, expected, occluders)
+        rows, best = rows[kept], best[kept]
+        if self._appearance:
+            clear = ~seen.hidden[best].any(axis=1)
+            self._appearance.learn(self.lives.ids[rows[clear]], best[clear])
+        return Pairing(seen, weights, rows, best, edges, jacobians, expected, occluders)
 
     def correct(
         self, pairing: Pairing, view: Viewpoint, time: float, duration: float, nod: tuple[float, float]
@@ -162,7 +192,13 @@ class Population:
         return held_still(self.motion.filter.update(prior, pose_sensor, fitted.mean[..., POSE], elapsed=elapsed))
 
     def start(
-        self, pairing: Pairing, view: Viewpoint, ego: EgoMotion, pitch_variance: float, ids: Iterator[int]
+        self,
+        pairing: Pairing,
+        view: Viewpoint,
+        ego: EgoMotion,
+        pitch_variance: float,
+        ids: Iterator[int],
+        duration: float,
     ) -> Sightings:
         """Begin tracks at the boxes that no track took. Gives the sighting of each track that is seen now."""
         seen = pairing.seen
@@ -172,8 +208,9 @@ class Population:
         if free.any():
             new = seen[free]
             numbers = np.array([next(ids) for _ in range(len(new))])
+            haste = _HASTE * np.log(np.clip(duration / 0.1, 1, 5))
             self.lives = self.lives.joined(
-                Lives.begin(numbers, new.classes, new.scores, self._scores.log_odds(new.scores), ego.time)
+                Lives.begin(numbers, new.classes, new.scores, self._scores.log_odds(new.scores) + haste, ego.time)
             )
             self.hypotheses = self.hypotheses.joined(first_estimates(new, view, self.motion, pitch_variance, ego))
         return seen[np.concatenate([pairing.best, np.flatnonzero(free)])]

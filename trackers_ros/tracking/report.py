@@ -22,7 +22,7 @@ from trackers_ros.tracking.track import PATH_TIMES, Track
 _STANDING_PROBABILITY = 0.7
 _UNSEEN_VELOCITY, _SHAPE_ERROR = (0.01, 0.1), (0.015, 0.06)  # (1/s, m/s) and (a share, m)
 _OWN_ERROR_SHARE = 0.3  # of our own velocity's variance, that the tracks' filters do not hold already
-_DETECTOR_SHARE = 0.25  # of the reported box that is the detector's; the rest is the filter's
+_DETECTOR_SHARE, _MEASURER_SHARE = 0.25, 0.5  # of the reported box that is theirs; the rest is the filter's
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +76,15 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     log_size = leading.mixture(trusted(leading.state.mean[..., SIZE], leading.state.covariance[..., SIZE, SIZE]))
     sizes = np.exp(log_size.mean)
     size_deviations = sizes * np.sqrt(np.diagonal(log_size.covariance, 0, 1, 2))
+    shares = np.where(lives.measured & (lives.seen < ego.time), _MEASURER_SHARE, _DETECTOR_SHARE)
     boxes = clip(
-        model_boxes(leading, view, motion) + lives.offsets * _DETECTOR_SHARE, view.camera.width, view.camera.height
+        model_boxes(leading, view, motion) + lives.offsets * shares[:, None], view.camera.width, view.camera.height
     )
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
     statuses = np.where(
-        lives.confirmed, np.where(lives.seen > snapshot.fresh_since, "tracked", "coasting"), "tentative"
+        lives.confirmed,
+        np.where(lives.measured | (lives.seen > snapshot.fresh_since), "tracked", "coasting"),
+        "tentative",
     )
     return [
         Track(

@@ -7,20 +7,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from trackers_ros.arrays import Array
 from trackers_ros.detection.detections import BUS, CAR, CYCLIST, MOTORCYCLE, PEDESTRIAN, TRUCK, UNKNOWN, Detections
 from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.estimation.gaussian import stacked
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.measurement import Picture, Wireframe
 from trackers_ros.parameters.settings import TrackerParameters
+from trackers_ros.tracking.appearance import Appearance
 from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.eyes import Eyes
+from trackers_ros.tracking.fitting import fitted
+from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
-from trackers_ros.tracking.population import Population
+from trackers_ros.tracking.passage import Moves
+from trackers_ros.tracking.population import Population, model_boxes
 from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.road import RoadTilt
 from trackers_ros.tracking.sightings import Sightings
 
+_FOLLOWED_UNDETECTED = 0.25  # s for which measurers go on with a track that the detector has missed
+
 
 class Tracker:
-    """Its states are always those of the last detections, and are predicted from there on demand.
+    """Its states are always those of the last detections, and are carried on from there on demand.
 
     So detections that come late are folded in at their own time, and nothing has to be undone.
     """
@@ -31,10 +41,14 @@ class Tracker:
         self._camera, self._parameters = camera, parameters
         self._ids = ids or itertools.count()
         self._road = RoadTilt(pitch_deviation)
-        self._populations = (
+        colours = Appearance() if "mean_shift" in parameters.measurers else None
+        self._populations = self._vehicles, self._people = (
             Population(vehicle_motion(parameters.filter), (CAR, TRUCK, BUS, MOTORCYCLE), parameters),
-            Population(person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters),
+            Population(person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters, colours),
         )
+        self._eyes = Eyes(parameters.measurers)
+        self._wireframe = Wireframe() if "wireframe" in parameters.measurers else None
+        self._measured: set[int] = set()
         self._ego: EgoMotion | None = None
         self.time = self._reported = -math.inf
 
@@ -44,21 +58,29 @@ class Tracker:
         for population in self._populations:
             population.parameters = parameters
 
+    def see(self, picture: Picture, ego: EgoMotion) -> None:
+        """Give the measurers the frame at `ego.time`."""
+        if self._parameters.measurers:
+            self._eyes.add(ego, picture)
+
     def fold_in(self, detections: Detections, ego: EgoMotion) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
-        duration = 0.0 if self.time == -math.inf else ego.time - self.time
-        self.time, road = ego.time, self._road
-        road.predict(duration, ego)
-        view = self._view(ego)
-        seen = Sightings.of(detections, view)
+        duration, road, picture = (
+            0.0 if self.time == -math.inf else ego.time - self.time,
+            self._road,
+            self._eyes.picture_at(ego.time),
+        )
         # Velocities over the ground rest on our own. When that is first measured, or put right, they fall.
         speed_was_wrong = self._ego is not None and abs(ego.speed - self._ego.speed) > 2 + 10 * min(duration, 0.3)
-        self._ego, pairings = ego, []
         for population in self._populations:
-            if speed_was_wrong:
-                population.forget_motion(ego.time)
-            population.predict(ego, duration)
-            pairings.append(population.pair(seen, view, road.nod_variance))
+            population.grow_older(ego.time, duration, speed_was_wrong)
+        for population, hypotheses in zip(self._populations, self._carried(ego), strict=True):
+            population.take(hypotheses, ego)
+        self.time, self._ego = ego.time, ego
+        road.predict(duration, ego)
+        view = self._view(ego)
+        seen, moved = Sightings.of(detections, view), self._eyes.moved_boxes(ego.time)
+        pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in self._populations]
 
         misses, variances = np.hstack([pairing.vertical_misses() for pairing in pairings])
         nod = road.observe_nod(misses, variances) if len(misses) else 0.0
@@ -66,29 +88,90 @@ class Tracker:
         sightings = []
         for population, pairing in zip(self._populations, pairings, strict=True):
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
-            sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids))
+            sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids, duration))
 
         self._level_road(sightings, view, duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1))
         view = self._view(ego)
+        self._vehicles.hypotheses = self._fitted(self._vehicles.hypotheses, ego, duration or 1)
         for population, found in zip(self._populations, sightings, strict=True):
             population.finish(found, view, ego.time)
+        if picture:
+            self._learn(view)
 
     def snapshot(self, ego: EgoMotion) -> Snapshot:
-        """The tracks predicted to `ego.time`. Those found since the last call count as seen in this frame."""
+        """The tracks at `ego.time`. Those detected since the last call, or measured now, count as seen."""
         groups, delay = [], ego.time - self.time
-        for population in self._populations:
+        carried = [population.hypotheses for population in self._populations]
+        if 0 < delay < math.inf:
+            for earlier in self._eyes.unseen_before(ego.time):
+                self._carried(earlier)
+            carried = self._carried(ego)
+            carried[0] = self._fitted(carried[0], ego, delay)
+        view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
+        for population, hypotheses in zip(self._populations, carried, strict=True):
             if (alive := population.lives.going_on(ego.time, self._parameters.max_coast)).any():
                 lives = population.lives[alive]
                 lives.age(delay)
-                groups.append(
-                    (
-                        population.motion,
-                        population.hypotheses[alive].leading().predicted(population.motion, delay),
-                        lives,
-                    )
-                )
-        view, fresh_since, self._reported = self._view(ego), self._reported, self.time
+                lives.measured = np.isin(lives.ids, list(self._measured)) & (lives.seen >= self.time)
+                leading = hypotheses[alive].leading()
+                if rows := [row for row, key in enumerate(lives.ids.tolist()) if key in moved]:
+                    boxes = np.array([moved[key] for key in lives.ids[rows].tolist()])
+                    lives.offsets[rows] = boxes - model_boxes(leading[np.array(rows)], view, population.motion)
+                groups.append((population.motion, leading, lives))
+        fresh_since, self._reported = self._reported, self.time
         return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups))
+
+    def _carried(self, ego: EgoMotion) -> list[Hypotheses]:
+        """Each population predicted to `ego.time`, and corrected by how the measurers saw it move."""
+        duration, boxes = 0.0 if self._ego is None else ego.time - self.time, self._eyes.boxes
+        passages = [population.passage(ego, duration) for population in self._populations]
+        carried, self._measured = [passage.after for passage in passages], set()
+        if not (boxes and self._ego):
+            return carried
+        # The camera has nodded since then. But what has been learned of its mount since is no motion.
+        measured = self._ego.knows_pitch or ego.fixed
+        mount = replace(ego.mount, yaw=self._ego.mount.yaw, pitch=(self._ego if measured else ego).mount.pitch)
+        views, moves = (self._view(replace(self._ego, mount=mount)), self._view(ego)), {}
+        nod = ego.nod_deviation * (1.5 if measured else 4)
+        for index, population in enumerate(self._populations):
+            rows = np.flatnonzero([key in boxes for key in population.lives.ids.tolist()])
+            if keys := population.lives.ids[rows].tolist():
+                moves[index] = keys, Moves(passages[index], rows, np.array([boxes[key] for key in keys]), *views, nod)
+        found = self._eyes.found_at(ego.time)
+        if found is None:
+            expected = [(keys, move.expected()) for keys, move in moves.values()]
+            found = self._eyes.look(
+                ego.time, {key: each[row] for keys, each in expected for row, key in enumerate(keys)}
+            )
+        for index, (keys, move) in moves.items():
+            if chosen := [row for row, key in enumerate(keys) if key in found]:
+                carried[index] = move.corrected(
+                    np.array(chosen), stacked([found[keys[row]] for row in chosen]), duration
+                )
+        self._measured = set(self._eyes.seen_at(ego.time))
+        return carried
+
+    def _fitted(self, hypotheses: Hypotheses, ego: EgoMotion, elapsed: float) -> Hypotheses:
+        lives, picture = self._vehicles.lives, self._eyes.picture_at(ego.time)
+        if self._wireframe and picture:
+            chosen = np.flatnonzero((lives.classes != MOTORCYCLE) & (lives.seen >= self.time - _FOLLOWED_UNDETECTED))
+            if len(chosen):
+                hypotheses, found = fitted(
+                    self._wireframe, hypotheses, lives.ids, chosen, picture, self._view(ego), elapsed
+                )
+                self._measured.update(found)
+        return hypotheses
+
+    def _learn(self, view: Viewpoint) -> None:
+        boxes: dict[int, Array] = {}
+        for population in self._populations:
+            lives = population.lives
+            if (rows := lives.seen >= self.time - _FOLLOWED_UNDETECTED).any():
+                shown = (
+                    model_boxes(population.hypotheses[rows].leading(), view, population.motion) + lives.offsets[rows]
+                )
+                boxes |= dict(zip(lives.ids[rows].tolist(), shown, strict=True))
+        self._eyes.learn(self.time, boxes, set(self._people.lives.ids.tolist()))
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
         return Viewpoint(self._camera, self._road.corrected(ego.mount), ego.pose)

@@ -1,0 +1,187 @@
+"""Shi-Tomasi corners, pyramidal Lucas-Kanade, and the affine check against each corner's first appearance.
+
+Each object is resampled, at its predicted place and scale, into one tile of a strip. So one call
+follows all objects, at a cost that does not depend on how large they or the image are.
+"""
+
+import cv2
+import numpy as np
+
+from trackers_ros.arrays import Array, Image, Mask
+from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.measurement.measurer import Measurement, RegionMeasurer
+from trackers_ros.measurement.picture import Picture, level_for, sampled
+
+_TILE, _CELLS, _CELL = 96, 6, 12  # px; corners come from a grid in the tile's middle
+_SPAN = _CELLS * _CELL
+_MOST, _FEWEST = 16, 4  # corners on an object
+_WEAKEST = 2e-4  # the smaller eigenvalue, as OpenCV scales it
+_LEAST_LIKENESS = 0.6  # the correlation with the first appearance, after the best affine map
+_FLOW_ERROR, _STRAY = 0.15, 4.0  # px; a corner that far off the fit is not on the object
+_MOST_TILES = 320  # OpenCV's remap takes no taller strip
+_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
+_MIDDLE = (_TILE - 1) / 2
+_OFFSETS = np.stack(np.meshgrid(*(np.arange(-3, 4, dtype=np.float32),) * 2), axis=-1).reshape(-1, 2)
+_BASIS = np.column_stack([np.ones(len(_OFFSETS), np.float32), _OFFSETS])
+_STIFFNESS = np.diag([1e-3, 3, 3] * 2).astype(np.float32)  # so small a patch hardly shows its own stretch
+
+
+class Corners(RegionMeasurer):
+    def _learn(self, picture: Picture, centres: dict[int, Array]) -> None:
+        keys = sorted(centres, key=lambda key: -self.sides[key].prod())[:_MOST_TILES]
+        self._rows = {key: row for row, key in enumerate(keys)}
+        if not keys:
+            return
+        middles, sides = np.array([centres[key] for key in keys]), np.array([self.sides[key] for key in keys])
+        self._steps = np.maximum(sides.max(axis=1) / _SPAN, 0.8)
+        self._last = _tiles(picture, middles, self._steps)
+        self._first, self._alive = _strongest(self._last, _allowed(picture, middles, sides, self._steps))
+        self._places, self._guesses = self._first.copy(), self._first.copy()
+        self._looks, self._solvers = _appearances(self._last, self._first)
+
+    def _measure(self, picture: Picture, predictions: dict[int, Gaussian]) -> dict[int, Measurement]:
+        keys = [key for key in predictions if key in self._rows and self._alive[self._rows[key]].sum() >= _FEWEST]
+        if not keys:
+            return {}
+        rows, expected = [self._rows[key] for key in keys], np.array([predictions[key].mean[:3] for key in keys])
+        steps = self._steps[rows] * np.exp(expected[:, 2])
+        tiles = _tiles(picture, expected[:, :2], steps)
+        places, alive = _flow(self._last[rows], tiles, self._places[rows], self._guesses[rows], self._alive[rows])
+        places, likeness = _affine_check(tiles, places, self._looks[rows], self._solvers[rows])
+        alive &= (likeness > _LEAST_LIKENESS) & (np.abs(places - _MIDDLE).max(axis=-1) < _MIDDLE - 3)
+        widening = np.array(
+            [self._widening(picture, key, column) for key, column in zip(keys, expected[:, 0], strict=True)]
+        )
+        fitted, covariances, agree = _similarities(self._first[rows] - _MIDDLE, places - _MIDDLE, alive, widening)
+
+        found = {}
+        for index, (key, row) in enumerate(zip(keys, rows, strict=True)):
+            count, known = agree[index].sum(), self._alive[row].sum()
+            if count >= max(_FEWEST, 0.3 * known) and 0.5 < fitted[index, 2] < 2:
+                self._last[row], self._places[row], self._alive[row] = tiles[index], places[index], agree[index]
+                self._guesses[row] = _MIDDLE + (places[index] - _MIDDLE - fitted[index, :2]) / fitted[index, 2]
+                units = np.array([steps[index], steps[index], 1 / fitted[index, 2]])
+                mean = expected[index] + [*fitted[index, :2] * steps[index], np.log(fitted[index, 2])]
+                found[key] = Measurement(mean, covariances[index] * np.outer(units, units), float(count / known))
+        return found
+
+
+def _tiles(picture: Picture, centres: Array, steps: Array) -> Image:
+    return np.array([picture.window(c, s, (_TILE, _TILE), level_for(s)) for c, s in zip(centres, steps, strict=True)])
+
+
+def _strip(tiles: Array) -> Array:
+    return tiles.reshape(-1, _TILE)
+
+
+def _origins(count: int) -> Array:
+    """Each tile's first pixel in the strip, shape (count, 1, 2)."""
+    return np.arange(count, dtype=np.float32)[:, None, None] * np.array([0, _TILE], np.float32)
+
+
+def _allowed(picture: Picture, centres: Array, sides: Array, steps: Array) -> Array:
+    """A weight for each pixel of the grid: none outside the box or the image, or in a nearer box."""
+    offsets = (np.arange(_SPAN) - (_SPAN - 1) / 2) * steps[:, None, None]
+    pixels, shares = centres[..., None] + offsets, np.abs(offsets) / (sides[..., None] / 2)
+    limits = np.array([picture.width, picture.height])[:, None]
+    inside = (shares < 0.85) & (pixels > 5) & (pixels < limits - 5)
+    axes = (inside * (1 - 0.8 * shares**2)).astype(np.float32)
+    weights = axes[:, 1, :, None] * axes[:, 0, None, :]
+    apart = np.abs(centres[:, None] - centres) - (sides[:, None] + sides) / 2
+    feet = centres[:, 1] + sides[:, 1] / 2
+    for own, other in np.argwhere((apart < 0).all(axis=-1) & (feet > feet[:, None])):
+        columns, rows = np.abs(pixels[own] - centres[other, :, None]) < sides[other, :, None] / 2
+        weights[own][np.ix_(rows, columns)] = 0
+    return weights
+
+
+def _strongest(tiles: Image, weights: Array) -> tuple[Array, Mask]:
+    """The best corner of each cell, and of those the best few: places (tiles, corners, 2), and which are corners."""
+    count, rim = len(tiles), (_TILE - _SPAN) // 2
+    middles = np.ascontiguousarray(tiles[:, rim:-rim, rim:-rim]).reshape(-1, _SPAN)
+    strength = cv2.cornerMinEigenVal(middles, 3).reshape(count, _SPAN, _SPAN) * weights
+    cells = strength.reshape(count, _CELLS, _CELL, _CELLS, _CELL).swapaxes(2, 3).reshape(count, _CELLS**2, -1)
+    within, strengths = cells.argmax(axis=2), cells.max(axis=2)
+    chosen = np.argsort(-strengths, axis=1, kind="stable")[:, :_MOST]
+    within, strengths = (np.take_along_axis(part, chosen, 1) for part in (within, strengths))
+    places = np.stack([chosen % _CELLS * _CELL + within % _CELL, chosen // _CELLS * _CELL + within // _CELL], axis=-1)
+    return (places + rim).astype(np.float32), strengths > np.maximum(_WEAKEST, 0.01 * strengths[:, :1])
+
+
+def _flow(before: Image, after: Image, places: Array, guesses: Array, alive: Mask) -> tuple[Array, Mask]:
+    origins, places, alive = _origins(len(before)), places.copy(), alive.copy()
+    start, guess = ((part + origins)[alive].astype(np.float32) for part in (places, guesses))
+    moved, status, _ = cv2.calcOpticalFlowPyrLK(
+        _strip(before),
+        _strip(after),
+        start,
+        guess,
+        winSize=(9, 9),
+        maxLevel=2,
+        criteria=_STOP,
+        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+    )
+    places[alive] = moved.reshape(-1, 2) - np.broadcast_to(origins, places.shape)[alive]
+    alive[alive] = status.ravel() == 1
+    return places, alive
+
+
+def _sampled(tiles: Image, points: Array) -> Array:
+    """At points of shape (tiles, corners, samples, 2)."""
+    grid = (points + _origins(len(tiles))[:, None]).reshape(-1, points.shape[2], 2)
+    values = sampled(_strip(tiles).astype(np.float32), grid)
+    return values.reshape(points.shape[:3])
+
+
+def _normalised(values: Array) -> tuple[Array, Array]:
+    values = values - values.mean(axis=-1, keepdims=True)
+    spread = np.sqrt((values**2).mean(axis=-1, keepdims=True) + 1)
+    return values / spread, spread
+
+
+def _appearances(tiles: Image, places: Array) -> tuple[Array, Array]:
+    """Each corner's patch, and the matrix that turns a difference from it into a change of the affine map."""
+    around = np.arange(-4, 5)
+    columns, rows = (places[..., axis, None].astype(int) + around for axis in (0, 1))
+    wide = tiles[np.arange(len(tiles))[:, None, None, None], rows[..., None], columns[..., None, :]].astype(np.float32)
+    shape = (*places.shape[:2], -1)
+    looks, spread = _normalised(wide[..., 1:-1, 1:-1].reshape(shape))
+    slopes = wide[..., 1:-1, 2:] - wide[..., 1:-1, :-2], wide[..., 2:, 1:-1] - wide[..., :-2, 1:-1]
+    design = np.concatenate(
+        [(slope.reshape(shape) / (2 * spread))[..., None, :] * _BASIS.T for slope in slopes], axis=2
+    )
+    return looks, np.linalg.inv(design @ design.swapaxes(-1, -2) + _STIFFNESS) @ design
+
+
+def _affine_check(tiles: Image, places: Array, looks: Array, solvers: Array) -> tuple[Array, Array]:
+    """The places under the affine map that best fits the first appearance, which undoes any drift; and the fit."""
+    points = places[:, :, None] + _OFFSETS
+    change = solvers @ (looks - _normalised(_sampled(tiles, points))[0])[..., None]
+    points = points + _BASIS @ np.clip(change.reshape(*places.shape, 3), -1, 1).swapaxes(-1, -2)
+    return points[:, :, len(_OFFSETS) // 2], (looks * _normalised(_sampled(tiles, points))[0]).mean(axis=-1)
+
+
+def _similarities(first: Array, now: Array, alive: Mask, widening: Array) -> tuple[Array, Array, Mask]:
+    """For each object the robust fit of now = shift + scale * first, its covariance, and the corners that agree.
+
+    The scale is that of the heights. That of the widths may differ from it by `widening`.
+    """
+    first, now = first.astype(float), now.astype(float)
+    moves = now - first
+    # The start is the move that most others are near to. A mean would lie between the object and its background.
+    near = alive[:, None] / (1 + ((moves[:, None] - moves[:, :, None]) ** 2).sum(axis=-1) / 2)
+    weights = near[np.arange(len(first)), (near.sum(axis=2) * alive).argmax(axis=1)] + 1e-9
+    for tolerance in (1.0, 0.6, 0.4, 0.4):  # px
+        total = weights.sum(axis=1, keepdims=True)
+        middle, move = ((weights[..., None] * part).sum(axis=1) / total for part in (first, moves))
+        arms = first - middle[:, None]
+        spreads, pulls = ((weights[..., None] * arms * part).sum(axis=1) for part in (arms, moves))
+        tied = 1 / (1 + spreads * (widening[:, None] / _FLOW_ERROR) ** 2)  # how far each way counts for the other
+        spreads, pulls = (part + (tied * part)[:, ::-1] for part in (spreads, pulls))
+        growths = pulls / (spreads + 1)
+        squares = ((moves - move[:, None] - growths[:, None] * arms) ** 2).sum(axis=-1)
+        used, weights = weights, alive / (1 + squares / tolerance**2) + 1e-9
+    noise = (used * squares).sum(axis=1) / np.maximum(2 * total[:, 0] - 4, 1) + 0.04**2
+    variances = np.column_stack([1 / total + middle**2 / (spreads + 1), 1 / (spreads[:, 1] + 1)])
+    fitted = np.column_stack([move - growths * middle, 1 + growths[:, 1]])
+    return fitted, 2 * (noise[:, None] * variances)[..., None] * np.eye(3), alive & (squares < _STRAY**2)
