@@ -5,7 +5,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,19 +13,24 @@ from trackers_ros.arrays import Image
 from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import Collision, CollisionPredictor
 from trackers_ros.detection.detections import Detections, Detector, check_box_count
-from trackers_ros.detection.models import load_detector
+from trackers_ros.detection.kinds import FrameDetector, open_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.motion import EgoMotion, Odometry, motion_at
 from trackers_ros.egomotion.sight import Sight
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.geometry.road_view import RoadView
+from trackers_ros.geometry.site import Site
 from trackers_ros.measurement import Picture
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.hindsight import in_hindsight
+from trackers_ros.tracking.model_tracker import ModelTracker
 from trackers_ros.tracking.report import Snapshot, report
 from trackers_ros.tracking.track import Track
 from trackers_ros.tracking.tracker import Tracker
+from trackers_ros.traffic.figures import Figures
+from trackers_ros.traffic.meter import Traffic, TrafficMeter
 
 __all__ = ["Frame", "Pipeline", "Scene"]
 
@@ -58,22 +63,35 @@ class Scene:
     tracks: tuple[Track, ...]
     collisions: tuple[Collision, ...] = ()
     reason: str = ""
+    traffic: Traffic = field(default_factory=Traffic)
 
 
 class Pipeline:
     """Frames in, scenes out. Without a `detector`, the parameters' one is loaded when first needed.
 
-    Set `plan` to have collisions judged along it, and not along our present motion.
+    Set `plan` to have collisions judged along it, and not along our present motion. With a `site`, a
+    fixed camera's scenes also tell of the traffic.
     """
 
     def __init__(
-        self, camera: Camera, parameters: Parameters | None = None, *, detector: Detector | None = None
+        self,
+        camera: Camera,
+        parameters: Parameters | None = None,
+        *,
+        detector: Detector | None = None,
+        site: Site | None = None,
     ) -> None:
         self._parameters = parameters or Parameters()
-        self._detector = detector
+        self._network = detector
+        self._detector: FrameDetector | None = None
         self.plan: Plan | None = None
         self._perception = Perception(camera, self._parameters)
         self._collisions = CollisionPredictor(self._parameters)
+        self._view = self._perception.fixed_view
+        if site and not self._view:
+            raise InputError("a site's traffic is measured from a fixed camera; set mount.fixed")
+        self.site = site.placed(self._view) if site and self._view else None
+        self._meter = TrafficMeter(self.site, self._parameters.traffic) if self.site else None
 
     def update(self, frame: Frame, *, detect: bool = True) -> Scene:
         """The scene at this frame. Without `detect`, tracks go on from the last detections."""
@@ -88,6 +106,16 @@ class Pipeline:
             raise InputError(f"detect_every must be at least 1 and lag at least 0, not {detect_every} and {lag}")
         scenes = (self._perceive(frame, index % detect_every == 0) for index, frame in enumerate(frames))
         return map(self._judge, self._smoothed(scenes, lag) if lag else scenes)
+
+    def current_traffic(self) -> tuple[Figures, ...]:
+        """The figures of the interval under way."""
+        return self._meter.current() if self._meter else ()
+
+    def prepare_detector(self) -> FrameDetector:
+        self._detector = self._detector or open_detector(
+            self._parameters.detector, self._view, self.site, self._network
+        )
+        return self._detector
 
     def _smoothed(self, scenes: Iterator[Scene], lag: float) -> Iterator[Scene]:
         reasons: deque[str] = deque()
@@ -104,14 +132,13 @@ class Pipeline:
         return self._perception.update(frame, [] if detections is None else [(frame.time, detections)])
 
     def _judge(self, scene: Scene) -> Scene:
-        return replace(scene, collisions=self._collisions.update(scene.ego, scene.tracks, self.plan))
+        traffic = self._meter.update(scene.ego.time, scene.tracks, bool(scene.reason)) if self._meter else scene.traffic
+        return replace(scene, traffic=traffic, collisions=self._collisions.update(scene.ego, scene.tracks, self.plan))
 
     def _detect(self, frame: Frame) -> Detections | None:
         if frame.detections is not None or frame.image is None:
             return frame.detections
-        if self._detector is None:
-            self._detector = load_detector(self._parameters.detector)
-        return self._detector(frame.image)
+        return self.prepare_detector()(frame.time, frame.image)
 
 
 class Perception:
@@ -127,7 +154,12 @@ class Perception:
         parameters, mount = self._parameters, merge_mounts(self._parameters.mount, self.camera.mount)
         self.egomotion = EgoMotionEstimator(self.camera, mount, parameters.vehicle.rear_axle)
         self.sight = Sight(bool(mount.fixed))
-        self._tracker = Tracker(self.camera, parameters.tracker, 0.03 if mount.pitch is None else 0.01, self._ids)
+        self.fixed_view = RoadView(self.camera, self.egomotion.calibration.mount) if mount.fixed else None
+        if parameters.tracker.method == "wireframe" and not mount.fixed:
+            raise InputError("tracker.method wireframe needs a fixed camera; set mount.fixed")
+        kind = ModelTracker if parameters.tracker.method == "wireframe" else Tracker
+        pitch_deviation = 0.03 if mount.pitch is None else 0 if mount.fixed else 0.01
+        self._tracker = kind(self.camera, parameters.tracker, pitch_deviation, self._ids, bool(mount.fixed))
         self._history: deque[EgoMotion] = deque()
         self._movers = np.zeros((0, 4))
         self._moved_at = self.detected_at = -math.inf

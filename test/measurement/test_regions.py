@@ -110,7 +110,8 @@ def test_edges_find_the_orientation():
 def test_colours_follow_what_deforms_and_tell_objects_apart():
     shift, image = MeanShift(), scene((5, 0)).image
     shift.learn(scene(), {7: BOX})
-    image[90:150, 126:204] = image[90:150, 126:204][::-1].copy()
+    for row in range(90, 150):  # it leans over
+        image[row] = np.roll(image[row], (row - 120) // 6, axis=0)
     assert shift.measure(Picture(image), near(deviation=8))[7].mean[0] == pytest.approx(CENTRE[0] + 5, abs=3)
     own, other = (histogram(scene(seed=seed), CENTRE, np.array([78, 60])) for seed in (0, 1))
     assert likeness(own, own) == pytest.approx(1) and likeness(own, other) < 0.5

@@ -1,27 +1,42 @@
-"""`trackers-ros calibrate`: the mount, from a recording of ordinary driving."""
+"""`trackers-ros calibrate`: the mount, from a recording of ordinary driving or from points on the road."""
 
 import math
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
+import cv2
 import numpy as np
 
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
+from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.errors import InputError
-from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.geometry.mount import merge_mounts, starting_mount
+from trackers_ros.geometry.road_view import RoadView
+from trackers_ros.geometry.survey import survey
+from trackers_ros.io.calibration import assumed_camera
 from trackers_ros.io.camera_file import write_camera
+from trackers_ros.io.recordings import open_recording
+from trackers_ros.io.site_file import read_site
+from trackers_ros.parameters import Parameters
+from trackers_ros.parameters.settings import MountParameters
 
 
 def run(arguments: Namespace) -> None:
     parameters = parameters_from(arguments)
-    if arguments.output.exists():
-        raise InputError(f"{arguments.output} exists already; name a new file with --output")
+    picture = arguments.output.with_suffix(".png")
+    for file in (arguments.output, picture) if parameters.traffic.site else (arguments.output,):
+        if file.exists():
+            raise InputError(f"{file} exists already; name a new file with --output")
+    if parameters.traffic.site:
+        _survey(parameters.updated({"player.input": str(arguments.input), "player.fps": 10}), arguments.output, picture)
+        return
     inputs = Inputs(arguments, parameters)
     given = merge_mounts(parameters.mount, inputs.camera.mount)
     if given.fixed:
-        raise InputError("mount.fixed is set, but the mount is learned from driving")
+        raise InputError("mount.fixed is set, so give --site with points on the road")
     estimator = EgoMotionEstimator(inputs.camera, given, parameters.vehicle.rear_axle)
     with inputs.with_progress() as frames:
         for frame in frames:
@@ -42,3 +57,22 @@ def run(arguments: Namespace) -> None:
                 else f"{name:7}{value:+.4f} rad ({math.degrees(value):+.2f}°)"
             )
     print(f"The camera file is {arguments.output}")
+
+
+def _survey(parameters: Parameters, output: Path, picture: Path) -> None:
+    site, (recording, camera) = read_site(parameters.traffic.site), open_recording(parameters)
+    camera = camera or assumed_camera(recording.width, recording.height, parameters.camera.field_of_view)
+    given = merge_mounts(parameters.mount, camera.mount)
+    if len(site.points) or given.pitch is None:
+        view, error = survey(site, camera)
+        print(f"The distances fit to {error:.1%}.")
+    else:  # only the picture is new
+        view = RoadView(camera, starting_mount(given))
+    mount, placed = view.mount, site.placed(view)
+    write_camera(output, replace(view.camera, mount=MountParameters(mount.height, mount.pitch, mount.roll, fixed=True)))
+    image = next(frame.image for frame in recording if frame.image is not None)
+    picture.write_bytes(cv2.imencode(".png", site_picture(image, view, placed))[1].tobytes())
+    print(
+        f"height {mount.height:.2f} m, pitch {mount.pitch:.4f}, roll {mount.roll:.4f}, focal length {view.camera.focal_x:.0f} px"
+    )
+    print(f"The camera file is {output}; check it by eye in {picture}")

@@ -30,6 +30,8 @@ def run(arguments: Namespace) -> None:
     except ImportError as error:
         cause = os.environ.get("TRACKERS_ROS_WITHOUT_ROS") or f"{error}; use scripts/run, or build with colcon"
         raise InputError(f"the demo needs ROS 2 ({cause}); `trackers-ros track` works without it") from None
+    if arguments.roadside:
+        parameters = parameters.updated({"mount.fixed": True})
     if arguments.input:
         parameters = parameters.updated(
             {"player": {"input": str(arguments.input), "fps": arguments.fps, "scene_boxes": False}}
@@ -40,6 +42,15 @@ def run(arguments: Namespace) -> None:
             parameters = replace(parameters, mount=merge_mounts(parameters.mount, mount))
     elif arguments.camera or arguments.fps:
         raise InputError("--camera and --fps describe INPUT, and the rendered drive has its own; give INPUT too")
+    elif parameters.mount.fixed or parameters.player.scene == "roadside":
+        files = {
+            "camera.file": shared_file("rendered_roadside_camera.yaml"),
+            "traffic.site": shared_file("rendered_site.yaml"),
+        }
+        parameters = parameters.updated(files | {"mount.fixed": True, "player": {"input": "", "scene": "roadside"}})
+        if parameters.detector.kind == "onnx" and not model_at_hand(parameters.detector):
+            print("No fast model is at hand, so the vehicles are found against the background.")
+            parameters = parameters.updated({"detector.kind": "background"})
     else:
         boxes = parameters.player.scene_boxes or not _network_sees_rendered_cars(parameters)
         rendered = {"camera.file": shared_file("rendered_camera.yaml"), "player": {"input": "", "scene_boxes": boxes}}

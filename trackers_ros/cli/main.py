@@ -52,6 +52,7 @@ def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?
     _add_recording_arguments(parser, nargs)
     parser.add_argument("--camera", type=Path, metavar="FILE", help="a camera file of ROS, OpenCV, Kalibr or KITTI")
     parser.add_argument("--odometry-topic", metavar="NAME", help="the odometry's topic, likewise; or none")
+    parser.add_argument("--site", type=Path, metavar="FILE", help="a fixed camera's lanes, lines and road points")
     parser.add_argument("--config", type=Path, metavar="FILE", help="a parameter file")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; VALUE is YAML")
 
@@ -100,7 +101,9 @@ def _parser() -> argparse.ArgumentParser:
         "--output", type=Path, default=Path("demo_output"), metavar="DIR", help="the folder for the video"
     )
 
-    calibrate = commands.add_parser("calibrate", help="learn the mount from a drive, and write a camera file")
+    demo.add_argument("--roadside", action="store_true", help="a fixed camera; without INPUT, a rendered road")
+
+    calibrate = commands.add_parser("calibrate", help="learn the mount from a drive or from a site's points")
     _add_input_arguments(calibrate, nargs=None)
     calibrate.add_argument(
         "--output", type=Path, default=Path("calibrated.yaml"), metavar="FILE", help="the new camera file"

@@ -24,6 +24,8 @@ def parameters_from(arguments: Namespace) -> Parameters:
         parameters = parameters.updated({name.strip(): value})
     flags = {
         "camera.file": arguments.camera and str(arguments.camera),
+        "traffic.site": arguments.site and str(arguments.site),
+        "mount.fixed": bool(arguments.site),
         "player.topic": arguments.topic,
         "player.odometry_topic": arguments.odometry_topic,
     }

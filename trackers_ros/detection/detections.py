@@ -1,6 +1,6 @@
 """The boxes found in one image, and the classes that they can have."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,11 +32,21 @@ def class_index(name: str) -> int | None:
 
 @dataclass(frozen=True, eq=False)
 class Detections:
-    """Boxes (left, top, right, bottom) in raw-image pixels, scores from 0 to 1, indices into CLASSES."""
+    """Boxes (left, top, right, bottom) in raw-image pixels, scores from 0 to 1, indices into CLASSES.
+
+    A detector of regions adds `shapes`: each centroid (column, row) and its second moments (column², both, row²).
+    """
 
     boxes: Array
     scores: Array
     classes: Indices
+    shapes: Array | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Detections"]) -> "Detections":
+        return cls(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in ("boxes", "scores", "classes"))
+        )
 
     @classmethod
     def of(cls, boxes: ArrayLike = (), scores: ArrayLike = (), classes: Iterable[str] = ()) -> "Detections":
@@ -58,14 +68,15 @@ class Detections:
         return len(self.scores)
 
     def __getitem__(self, chosen: Mask | Indices) -> "Detections":
-        return Detections(self.boxes[chosen], self.scores[chosen], self.classes[chosen])
+        shapes = None if self.shapes is None else self.shapes[chosen]
+        return Detections(self.boxes[chosen], self.scores[chosen], self.classes[chosen], shapes)
 
     def inside(self, width: int, height: int) -> "Detections":
         """Cut to the image, without the boxes that are NaN, inverted or under two pixels across."""
         boxes = clip(self.boxes, width, height)
         sound = np.isfinite(self.boxes).all(axis=1) & np.isfinite(self.scores)
         sound &= (boxes[:, 2:] - boxes[:, :2] >= 2).all(axis=1)
-        return Detections(boxes, np.clip(self.scores, 0, 1), self.classes)[sound]
+        return Detections(boxes, np.clip(self.scores, 0, 1), self.classes, self.shapes)[sound]
 
 
 Detector = Callable[[Image], Detections]

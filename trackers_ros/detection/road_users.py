@@ -92,4 +92,4 @@ def join_riders(found: Detections) -> Detections:
             boxes[ridden] = [*np.minimum(box[:2], boxes[rider, :2]), *np.maximum(box[2:], boxes[rider, 2:])]
             scores[ridden], kept[rider] = max(scores[ridden], scores[rider]), False
             classes[ridden] = CYCLIST if classes[ridden] == _BICYCLE else MOTORCYCLE
-    return Detections(boxes, scores, np.where(classes == _BICYCLE, UNKNOWN, classes))[kept]
+    return Detections(boxes, scores, np.where(classes == _BICYCLE, UNKNOWN, classes), found.shapes)[kept]

@@ -1,6 +1,7 @@
 """Our own velocity and pose over time, from whatever measures them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
+from trackers_ros.geometry.sway import Sway
 from trackers_ros.parameters.settings import MountParameters
 
 _SPEED, _ACCELERATION, _YAW_RATE = range(3)
@@ -35,6 +37,7 @@ class EgoMotionEstimator:
         self.calibration = SelfCalibration(mount)
         self._visual = VisualOdometry(camera, self.calibration, rear_axle)
         self._rear_axle, self._fixed = rear_axle, mount.fixed
+        self._sway, self._focal = Sway(), camera.focal_x
         self._state, self._trust = _UNKNOWN, 0.0
         self._pose, self._pose_covariance = Pose(), np.zeros((3, 3))
         self._recent_yaw_rate: float | None = None
@@ -44,6 +47,12 @@ class EgoMotionEstimator:
         """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
         mount, still = self.calibration.mount, np.zeros((3, 3))
         if self._fixed:
+            right, down, turn = np.zeros(3) if image is None else self._sway.measure(time, image)
+            yaw, pitch = right / self._focal / math.cos(mount.pitch), -down / self._focal
+            roll = -turn + yaw * math.sin(mount.pitch)
+            mount = replace(
+                mount, yaw=mount.yaw + float(yaw), pitch=mount.pitch + float(pitch), roll=mount.roll + float(roll)
+            )
             return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=0.001)
         duration, self._time = 0.0 if self._time is None else time - self._time, time
         self._predict(duration)

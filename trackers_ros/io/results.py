@@ -10,6 +10,7 @@ from typing import Any
 
 from trackers_ros.errors import InputError
 from trackers_ros.io.exports import EXPORTS
+from trackers_ros.io.traffic_files import EVENTS, FIGURES, PLOT
 from trackers_ros.pipeline import Scene
 from trackers_ros.version import VERSION
 
@@ -42,7 +43,7 @@ class ResultWriter:
     """Each frame is written whole or not at all, so that the rows so far stay readable whatever ends the run."""
 
     def __init__(self, folder: Path, exports: Iterable[str] = ()) -> None:
-        make_room(folder, [*HEADERS, VIDEO, RUN, BAG, *(f"{name}.txt" for name in EXPORTS)])
+        make_room(folder, [*HEADERS, VIDEO, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS)])
         self._folder, self._closing, self.frames = folder, ExitStack(), 0
         self._exports = [name for name in EXPORTS if name in exports]
         names = [*HEADERS, *(f"{name}.txt" for name in self._exports)]

@@ -24,12 +24,22 @@ _NO_ROAD_USERS = frozenset(_COCO_OTHERS.split(","))
 
 
 def detections_fields(found: Detections, image: Image, detector: str) -> Fields:
-    rows = zip(found.boxes, found.scores.tolist(), found.classes.tolist(), strict=True)
+    shapes = np.zeros((len(found), 5)) if found.shapes is None else found.shapes
+    rows = zip(found.boxes, found.scores.tolist(), found.classes.tolist(), shapes, strict=True)
     return {
         "image_width": image.shape[1],
         "image_height": image.shape[0],
         "detector": detector,
-        "detections": [{"classification": kind, "score": score, "box": box_fields(box)} for box, score, kind in rows],
+        "detections": [
+            {
+                "classification": kind,
+                "score": score,
+                "box": box_fields(box),
+                "centroid": shape[:2],
+                "moments": shape[2:],
+            }
+            for box, score, kind, shape in rows
+        ],
     }
 
 
@@ -40,7 +50,11 @@ def detections_from(message: Any, width: int, height: int) -> Detections:
     boxes = np.array([box_from(each.box) for each in message.detections]).reshape(-1, 4) * scale
     classes = np.array([each.classification for each in message.detections], dtype=int)
     scores = np.array([each.score for each in message.detections])
-    return Detections(boxes, scores, np.where(classes < len(CLASSES), classes, UNKNOWN))
+    shapes = np.array([[*each.centroid, *each.moments] for each in message.detections]).reshape(-1, 5)
+    shapes = np.where((np.abs(shapes) < 1e8).all(axis=1, keepdims=True), shapes, 0) * np.power(
+        scale[0], [1, 1, 2, 2, 2]
+    )
+    return Detections(boxes, scores, np.where(classes < len(CLASSES), classes, UNKNOWN), shapes)
 
 
 def detections_from_vision(message: Any, names: Sequence[str], strangers: set[str]) -> Detections:

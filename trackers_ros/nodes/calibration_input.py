@@ -27,7 +27,8 @@ _log = logging.getLogger(__name__)
 
 
 class CalibrationInput:
-    def __init__(self, node: ManagedNode, transforms: Transforms) -> None:
+    def __init__(self, node: ManagedNode, transforms: Transforms, follow_mount: bool = True) -> None:
+        self._follow_mount = follow_mount
         self._node, self._transforms = node, transforms
         self._rectified = is_rectified(node.settings.camera.rectified, node.resolve_topic_name("image"))
         self._calibration: Camera | None = None
@@ -86,7 +87,7 @@ class CalibrationInput:
             if any(each.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers):
                 self._latched = True
                 node.listen(CameraInfo, "camera_info", self._on_camera_info, _LATCHED, overridable=False)
-        if self._first_image == math.inf:
+        if self._first_image == math.inf or not self._follow_mount:
             return
         if not node.settings.tf.mount:
             self._linked = math.inf

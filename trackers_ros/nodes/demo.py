@@ -19,7 +19,7 @@ from trackers_ros.io.results import make_room
 from trackers_ros.io.stamps import seconds
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.messages.tracks import scene_from
-from trackers_ros.msg import CollisionArray, TrackArray
+from trackers_ros.msg import CollisionArray, TrackArray, TrafficReport
 from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.detector_node import DetectorNode
 from trackers_ros.nodes.images import image_from
@@ -27,8 +27,10 @@ from trackers_ros.nodes.managed import RELIABLE, ManagedNode
 from trackers_ros.nodes.player_node import PlayerNode
 from trackers_ros.nodes.running import spin
 from trackers_ros.nodes.tracker_node import TrackerNode
+from trackers_ros.nodes.traffic_node import TrafficNode
 from trackers_ros.nodes.visualizer_node import VisualizerNode
 from trackers_ros.parameters import Parameters
+from trackers_ros.traffic.events import KINDS
 
 _LINE_PERIOD = 0.5  # s
 _DRAIN = 0.6  # s for the last frame to pass through
@@ -41,6 +43,7 @@ class Reporter(ManagedNode):
         self._video: VideoWriter | None = None
         self._start: float | None = None
         self._printed = -math.inf
+        self.traffic: Any = None
         self._levels: dict[int, int] = {}
         self.frames = 0
         self.last_stamp: Any = None
@@ -48,6 +51,7 @@ class Reporter(ManagedNode):
     def activate(self) -> None:
         self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
         self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE)
+        self.listen(TrafficReport, "traffic", self._on_traffic, RELIABLE)
         self.listen(Image, "image_annotated", self._on_picture, RELIABLE)
 
     def close(self) -> None:
@@ -84,6 +88,11 @@ class Reporter(ManagedNode):
                     flush=True,
                 )
         self._levels = {each.track_id: each.level for each in message.collisions}
+
+    def _on_traffic(self, message: Any) -> None:
+        self.traffic = message
+        for event in message.events:
+            print(f"{self._elapsed(message):5.1f} s  {KINDS[event.kind].upper()}: track {event.track_id}", flush=True)
 
     def _on_picture(self, message: Any) -> None:
         self._video = self._video or VideoWriter(self._path, 10)
@@ -127,6 +136,7 @@ def play(parameters: Parameters, video: Path) -> int:
     player.is_done = lambda stamp: reporter.last_stamp == stamp
     try:
         stages = [TrackerNode, CollisionNode, VisualizerNode] + [DetectorNode] * (not parameters.player.scene_boxes)
+        stages += [TrafficNode] * bool(parameters.traffic.site)
         nodes = [player, reporter, *(stage(**options) for stage in stages)]
         for node in nodes:
             node.start()
@@ -143,4 +153,8 @@ def play(parameters: Parameters, video: Path) -> int:
             thread.join()
         reporter.close()
         rclpy.try_shutdown()
+    for each in reporter.traffic.current if reporter.traffic else ():
+        if each.classification == "all":
+            speed = f" at {each.mean_speed:.1f} m/s" * bool(each.count)
+            print(f"line {each.line}, lane {each.lane or 'none'}: {each.count} counted{speed} in {each.observed:.0f} s")
     return reporter.frames

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -22,6 +23,7 @@ from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.running import run
 from trackers_ros.pipeline import Frame
 from trackers_ros.simulation.drive import rendered_frames
+from trackers_ros.simulation.roadside import roadside_frames, traffic
 from trackers_ros.simulation.world import braking_lead
 
 _TICK = 0.005  # s
@@ -46,9 +48,12 @@ class PlayerNode(ManagedNode):
         if player.input:
             self._frames, self._camera = open_recording(self.settings)
         else:
-            _log.info("rendering the drive")
-            world = braking_lead()
-            self._frames, self._camera = list(rendered_frames(world)), world.camera
+            _log.info("rendering the %s", player.scene)
+            world = braking_lead() if player.scene == "drive" else replace(traffic(20), duration=18)
+            frames = (
+                rendered_frames(world) if player.scene == "drive" else roadside_frames(world, boxes=player.scene_boxes)
+            )
+            self._frames, self._camera = list(frames), world.camera
         self.advertise(Image, "image", QoSProfile(depth=2))
         self.advertise(CameraInfo, "camera_info")
         if isinstance(self._frames, Bag) and self._frames.odometry_topic:

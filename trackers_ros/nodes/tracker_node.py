@@ -100,7 +100,14 @@ class TrackerNode(ManagedNode):
 
     def _perception_for(self, camera: Camera) -> Perception:
         settings = replace(self.settings, mount=self._calibration.mount)
-        basis = camera, settings.mount, settings.vehicle.rear_axle, settings.tracker.filter, settings.tracker.measurers
+        basis = (
+            camera,
+            settings.mount,
+            settings.vehicle.rear_axle,
+            settings.tracker.method,
+            settings.tracker.filter,
+            settings.tracker.measurers,
+        )
         if self._perception:
             if basis == self._basis and not self._timeline.jumped:
                 return self._perception

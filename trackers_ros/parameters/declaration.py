@@ -1,7 +1,7 @@
 """How a parameter is declared, and how a value is checked against its declaration."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from trackers_ros.errors import InputError
@@ -12,6 +12,7 @@ _KIND_NAMES = {
     bool: "true or false",
     str: "text",
     tuple: "a list of names",
+    list: "four numbers",
 }
 
 
@@ -46,7 +47,7 @@ class Declaration:
         if value is None and self.default is None:
             return None
         converted: Any = self._convert(value)
-        right_kind = type(converted) is self.kind
+        right_kind = type(converted) is (tuple if self.kind is list else self.kind)
         if (
             not right_kind
             or (self.choices and not set(converted if self.kind is tuple else [converted]) <= set(self.choices))
@@ -61,6 +62,10 @@ class Declaration:
                 return float(value)  # also from text, since YAML 1.1 takes 1e-2 for text
             except (TypeError, ValueError, OverflowError):
                 return value
+        if self.kind is list:  # kept as a tuple, so that it cannot change
+            numbers = list(value) if isinstance(value, Sequence) else [None]
+            sound = len(numbers) in (0, 4) and all(type(each) in (int, float) and 0 <= each < 1e6 for each in numbers)
+            return tuple(map(float, numbers)) if sound else None  # type: ignore[arg-type]
         if self.kind is tuple:
             names = [value] if isinstance(value, str) else value
             if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):

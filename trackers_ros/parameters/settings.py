@@ -65,7 +65,13 @@ class VehicleParameters:
 
 @dataclass(frozen=True)
 class DetectorParameters:
-    kind: str = declare(str, "onnx", "How road users are found", choices=("onnx",), live=False)
+    kind: str = declare(
+        str,
+        "onnx",
+        "How road users are found",
+        choices=("onnx", "background", "lane_trigger", "corner_groups"),
+        live=False,
+    )
     model: str = declare(
         str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano if cached, else DETR", live=False
     )
@@ -80,10 +86,19 @@ class DetectorParameters:
     input_pixels: int = declare(
         int, 320_000, "Area of the network's input, where the model allows any", limits=(10_000, 10_000_000), live=False
     )
+    region: tuple[float, ...] = declare(
+        list, (), "Left, top, right and bottom of what the network sees, in pixels. Empty: all"
+    )
+    tiles: int = declare(
+        int, 0, "Tiles each way for the network; 0 takes one, or what a calibrated fixed camera needs", limits=(0, 8)
+    )
 
 
 @dataclass(frozen=True)
 class TrackerParameters:
+    method: str = declare(
+        str, "boxes", "`wireframe` is Pece and Worrall's system, for a fixed camera", choices=("boxes", "wireframe")
+    )
     filter: str = declare(str, "cu", "The filter for vehicles", choices=("cu", "ekf", "kalman", "alpha_beta"))
     association: str = declare(str, "global", "How boxes are given to tracks", choices=("global", "nearest", "pda"))
     measurers: tuple[str, ...] = declare(
@@ -114,6 +129,14 @@ class CollisionParameters:
 
 
 @dataclass(frozen=True)
+class TrafficParameters:
+    site: str = declare(str, "", "A site file, with a fixed camera's lanes and counting lines", live=False)
+    interval: float = _number(60.0, 1, 86400, "s", "Over which the figures are taken")
+    stopped_after: float = _number(30.0, 0.5, 3600, "s", "A vehicle that stands in a lane for this long is an event")
+    near_time: float = _number(1.5, 0.1, 5, "s", "Two tracks that would meet within this time are an event")
+
+
+@dataclass(frozen=True)
 class VisualizerParameters:
     view: str = declare(
         str, "above", "From where the panel beside the image shows the traffic", choices=("above", "behind", "track")
@@ -125,14 +148,15 @@ class VisualizerParameters:
 
 @dataclass(frozen=True)
 class PlayerParameters:
-    input: str = declare(str, "", "A video, a folder of frames or a bag. Empty: the rendered drive", live=False)
+    input: str = declare(str, "", "A video, a folder of frames or a bag. Empty: a rendered scene", live=False)
     topic: str = declare(str, "", "The images' topic, in a bag that has several", live=False)
     odometry_topic: str = declare(str, "", "The odometry's topic, likewise; `none` uses none", live=False)
     fps: float | None = declare(
         float, None, "Frame rate", unit="Hz", limits=(0.01, 1000), unset="the recording's own, or 10", live=False
     )
+    scene: str = declare(str, "drive", "What is rendered without an input", choices=("drive", "roadside"), live=False)
     loop: bool = declare(bool, False, "Start again at the end")
-    scene_boxes: bool = declare(bool, False, "Publish the rendered drive's own noisy boxes as `detections`", live=False)
+    scene_boxes: bool = declare(bool, False, "Publish the rendered scene's own noisy boxes as `detections`", live=False)
 
 
 @dataclass(frozen=True)
@@ -151,6 +175,7 @@ class Parameters:
     detector: DetectorParameters = field(default_factory=DetectorParameters)
     tracker: TrackerParameters = field(default_factory=TrackerParameters)
     collision: CollisionParameters = field(default_factory=CollisionParameters)
+    traffic: TrafficParameters = field(default_factory=TrafficParameters)
     visualizer: VisualizerParameters = field(default_factory=VisualizerParameters)
     player: PlayerParameters = field(default_factory=PlayerParameters)
     tf: TfParameters = field(default_factory=TfParameters)
@@ -209,7 +234,17 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 _NAMES = ("base_frame", "frame_prefix")
 NODE_PARAMETERS = {
-    "detector_node": ("detector", "image_transport", "input_timeout"),
+    "detector_node": (
+        "detector",
+        "mount",
+        "camera",
+        "traffic.site",
+        "tf.mount",
+        *_NAMES,
+        "image_transport",
+        "input_timeout",
+    ),
+    "traffic_node": ("traffic", "camera", *_NAMES, "input_timeout"),
     "tracker_node": (
         *("mount", "camera", "vehicle", "detector.classes", "tracker", "tf", *_NAMES),
         *("odom_frame", "tracks_frame", "image_transport", "input_timeout"),

@@ -44,12 +44,12 @@ class Renderer:
             pose = actor.pose(time)
             turned, place = body_rotation(pose.yaw, 0, 0).T, np.array([pose.x, pose.y, 0])
             shadow = np.column_stack([FOOTPRINT[::-1] * actor.size[:2], np.zeros(4)]) @ turned + place
-            _paint(picture, solids.Face(shadow, np.full((4, 4, 3), 42, np.uint8)), projection, eye)
+            paint(picture, solids.Face(shadow, np.full((4, 4, 3), 42, np.uint8)), projection, eye)
             things.append([solids.Face(face.corners @ turned + place, face.texture) for face in faces])
         distances = [np.linalg.norm(faces[0].corners[0] - eye) for faces in things]
         for index in np.argsort(distances)[::-1]:
             for face in things[index] if distances[index] < _FARTHEST else ():
-                _paint(picture, face, projection, eye)
+                paint(picture, face, projection, eye)
         start = self._random.integers(64)  # a real sensor's frames are never twice the same
         return cv2.add(picture, self._grain[start : start + camera.height])
 
@@ -87,7 +87,7 @@ class Renderer:
         return picture
 
 
-def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> None:
+def paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> None:
     corners = face.corners - eye
     if np.linalg.det(corners[:3]) <= 0:
         return  # it looks the other way
@@ -115,8 +115,8 @@ def _paint(picture: Image, face: solids.Face, projection: Array, eye: Array) -> 
         to_image = np.stack([b * points[1] - a * points[0], d * points[3] - a * points[0], a * points[0]], axis=1)
         to_texels = np.array([[texture.shape[1], 0, -0.5], [0, texture.shape[0], -0.5], [0, 0, 1]])
         back = to_texels @ np.linalg.inv(to_image) @ np.array([[1, 0, low[0]], [0, 1, low[1]], [0, 0, 1]])
-        paint = cv2.warpPerspective(texture, back, size, flags=_INVERSE, borderMode=cv2.BORDER_REPLICATE)
+        coat = cv2.warpPerspective(texture, back, size, flags=_INVERSE, borderMode=cv2.BORDER_REPLICATE)
     else:
-        paint = cv2.resize(texture, size)
+        coat = cv2.resize(texture, size)
     region, share = picture[low[1] : high[1], low[0] : high[0]], cover.astype(np.float32)
-    region[:] = cv2.blendLinear(paint, region, share, 255 - share)
+    region[:] = cv2.blendLinear(coat, region, share, 255 - share)

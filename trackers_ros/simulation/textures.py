@@ -87,3 +87,14 @@ def car_faces(colour: tuple[int, int, int]) -> dict[str, Image]:
         "tyre": np.full((8, 8, 3), _RUBBER, np.uint8),
         "hub": np.full((8, 8, 3), 165, np.uint8),
     }
+
+
+def four_lanes(random: np.random.Generator, places: Array) -> Image:
+    """The colour of a road of four lanes along x, at places of shape (rows, columns, 2)."""
+    along, left = places[..., :1], np.abs(places[..., 1:])
+    colours = np.where(left < 7.3, (112, 110, 108), np.where(left < 9.3, (150, 156, 160), (70, 122, 88)))
+    lines = (left < 0.08) | (np.abs(left - 7) < 0.07) | ((np.abs(left - 3.5) < 0.07) & (along % 9 < 3))
+    texels = (places * 12).astype(int) % 512
+    return _image(
+        np.where(lines, 225, colours) + 6 * _noise(random, 512, 512, (1, 2.5, 12))[texels[..., 0], texels[..., 1]]
+    )

@@ -6,13 +6,15 @@ from trackers_ros.arrays import Array, Indices
 from trackers_ros.measurement import Picture
 from trackers_ros.measurement.mean_shift import BINS, histogram, likeness
 
-_USUAL, _WEIGHT = 0.75, 25  # the likeness that says nothing, and the log likelihood of a unit more
-_RENEWAL = 0.2
+# The likeness that says nothing, the log likelihood of a unit more, and the share that each sighting renews.
+# Light and background change little before a fixed camera, so colours tell more there.
+_MOVING, _FIXED = (0.75, 25, 0.2), (0.72, 80, 0.07)
 _MOST = 200  # boxes; in a larger crowd colours tell little
 
 
 class Appearance:
-    def __init__(self) -> None:
+    def __init__(self, fixed: bool = False) -> None:
+        self._usual, self._weight, self._renewal = _FIXED if fixed else _MOVING
         self._known: dict[int, Array] = {}
         self._seen = np.zeros((0, 2, BINS))
 
@@ -30,12 +32,14 @@ class Appearance:
         costs = np.zeros((len(ids), len(boxes)))
         for row, key in enumerate(ids.tolist()):
             if key in self._known:
-                costs[row] = _WEIGHT * (
-                    _USUAL - likeness(self._known[key].ravel(), self._seen.reshape(len(boxes), -1)) / 2
+                costs[row] = self._weight * (
+                    self._usual - likeness(self._known[key].ravel(), self._seen.reshape(len(boxes), -1)) / 2
                 )
         return costs
 
     def learn(self, ids: Indices, boxes: Indices) -> None:
         """These tracks were found, in full view, in these of the last boxes."""
         for key, box in zip(ids.tolist(), boxes.tolist(), strict=True) if len(self._seen) else ():
-            self._known[key] = (1 - _RENEWAL) * self._known.get(key, self._seen[box]) + _RENEWAL * self._seen[box]
+            self._known[key] = (1 - self._renewal) * self._known.get(key, self._seen[box]) + self._renewal * self._seen[
+                box
+            ]

@@ -23,6 +23,7 @@ from trackers_ros.tracking.layout import POSE, POSITION, RISE, STATES, YAW
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.matching import match
 from trackers_ros.tracking.motion import Motion
+from trackers_ros.tracking.orientation import oriented
 from trackers_ros.tracking.passage import Passage
 from trackers_ros.tracking.road import rise_by_tilt
 from trackers_ros.tracking.scores import ScoreCalibration
@@ -69,8 +70,9 @@ class Population:
         classes: tuple[int, ...],
         parameters: TrackerParameters,
         appearance: Appearance | None = None,
+        miss_weight: float = 1.0,
     ) -> None:
-        self._appearance = appearance
+        self._appearance, self._miss_weight = appearance, miss_weight
         self.motion, self.classes, self.parameters = motion, classes, parameters
         self._scores = ScoreCalibration()
         self._jitter = Jitter()
@@ -143,7 +145,7 @@ class Population:
         visibility = _visibility(view.boxes(pairing.expected.mean), pairing.occluders, view)
         tested = (self.lives.seen >= time - duration - 1e-6) & (~missed | (visibility > 0.5))
         self._scores.learn(self.lives.scores[tested], ~missed[tested])
-        self.lives.miss(missed, visibility, duration)
+        self.lives.miss(missed, visibility * self._miss_weight, duration)
         if not len(rows):
             return
         prior, shift = self.hypotheses[rows], nod[0] * _VERTICAL
@@ -164,6 +166,8 @@ class Population:
         fit = -(_TAILS + 4) / 2 * np.log1p(distances**2 / _TAILS) - np.linalg.slogdet(spread)[1] / 2
         elapsed = (time - self.lives.seen[rows])[:, None, None]
         state = self.motion.facing_forward(self._update(prior.state, sensor, pairing, elapsed))
+        if found.shapes.any() and not self.motion.round_shape:
+            state = oriented(state, found.shapes, view, elapsed)
 
         classes = self.lives.classes.copy()
         self.lives.hit(rows, found.classes, found.scores, self._scores.log_odds(found.scores), time)

@@ -18,10 +18,16 @@ _NOD_TIME = 1.0  # s
 
 
 class RoadTilt:
-    """Pitch and roll that change slowly, and a quick nod on top of the pitch, all in radians."""
+    """Pitch and roll that change slowly, and a quick nod on top of the pitch, all in radians.
+
+    A `deviation` of 0 is for a camera that was surveyed, whose road is known.
+    """
 
     def __init__(self, deviation: float) -> None:
-        self._tilt, self._covariance = np.zeros(2), np.diag([deviation, _ROLL_DEVIATION]) ** 2
+        self._tilt, self._covariance = (
+            np.zeros(2),
+            np.diag([deviation, _ROLL_DEVIATION if deviation else 0]) ** 2 + 1e-12 * np.eye(2),
+        )
         self._nod, self.nod_variance = 0.0, 0.0
         self._pitch_was_known = False
 

@@ -24,6 +24,7 @@ class Sightings:
     variances: Array
     cut: Mask
     hidden: Mask
+    shapes: Array
 
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint) -> "Sightings":
@@ -33,9 +34,9 @@ class Sightings:
         deviations = view.edge_deviations(edges) * np.where(hidden, _HIDDEN_DOUBT, 1)
         deviations *= 1 + _WEAK_DOUBT * (1 - found.scores[:, None])
         deviations *= np.where(cut.any(axis=1, keepdims=True), _TRUNCATED_DOUBT, 1)
-        return cls(
-            found.boxes, found.scores, found.classes, edges, np.where(cut, CUT_DEVIATION, deviations) ** 2, cut, hidden
-        )
+        variances = np.where(cut, CUT_DEVIATION, deviations) ** 2
+        shapes = np.zeros((len(found), 5)) if found.shapes is None else found.shapes * ~cut.any(axis=1, keepdims=True)
+        return cls(found.boxes, found.scores, found.classes, edges, variances, cut, hidden, shapes)
 
     def __len__(self) -> int:
         return len(self.scores)

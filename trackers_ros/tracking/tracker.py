@@ -28,6 +28,8 @@ from trackers_ros.tracking.sightings import Sightings
 
 _FOLLOWED_UNDETECTED = 0.25  # s for which measurers go on with a track that the detector has missed
 
+_HIDDEN_PEOPLE = 0.2  # how much a miss tells against a person before a fixed camera
+
 
 class Tracker:
     """Its states are always those of the last detections, and are carried on from there on demand.
@@ -36,17 +38,25 @@ class Tracker:
     """
 
     def __init__(
-        self, camera: Camera, parameters: TrackerParameters, pitch_deviation: float, ids: Iterator[int] | None = None
+        self,
+        camera: Camera,
+        parameters: TrackerParameters,
+        pitch_deviation: float,
+        ids: Iterator[int] | None = None,
+        fixed: bool = False,
     ) -> None:
-        self._camera, self._parameters = camera, parameters
+        self._camera, self._fixed = camera, fixed
         self._ids = ids or itertools.count()
         self._road = RoadTilt(pitch_deviation)
-        colours = Appearance() if "mean_shift" in parameters.measurers else None
+        colours = Appearance(fixed) if "mean_shift" in parameters.measurers else None
         self._populations = self._vehicles, self._people = (
             Population(vehicle_motion(parameters.filter), (CAR, TRUCK, BUS, MOTORCYCLE), parameters),
-            Population(person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters, colours),
+            Population(
+                person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters, colours, _HIDDEN_PEOPLE if fixed else 1
+            ),
         )
         self._eyes = Eyes(parameters.measurers)
+        self.retune(parameters)
         self._wireframe = Wireframe() if "wireframe" in parameters.measurers else None
         self._measured: set[int] = set()
         self._ego: EgoMotion | None = None
@@ -54,9 +64,10 @@ class Tracker:
 
     def retune(self, parameters: TrackerParameters) -> None:
         """Other thresholds, for the same tracks."""
-        self._parameters = parameters
-        for population in self._populations:
-            population.parameters = parameters
+        self._parameters = self._vehicles.parameters = self._people.parameters = parameters
+        if self._fixed:  # people stay in view and hide each other, and a weak box of a post would come for ever
+            surer = parameters.birth_score + (1 - parameters.birth_score) / 3
+            self._people.parameters = replace(parameters, max_coast=2 * parameters.max_coast, birth_score=surer)
 
     def see(self, picture: Picture, ego: EgoMotion) -> None:
         """Give the measurers the frame at `ego.time`."""
@@ -109,7 +120,7 @@ class Tracker:
             carried[0] = self._fitted(carried[0], ego, delay)
         view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
         for population, hypotheses in zip(self._populations, carried, strict=True):
-            if (alive := population.lives.going_on(ego.time, self._parameters.max_coast)).any():
+            if (alive := population.lives.going_on(ego.time, population.parameters.max_coast)).any():
                 lives = population.lives[alive]
                 lives.age(delay)
                 lives.measured = np.isin(lives.ids, list(self._measured)) & (lives.seen >= self.time)

@@ -1,0 +1,51 @@
+"""The detector that `detector.kind` names. A new one is named here."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from trackers_ros.arrays import Image
+from trackers_ros.detection.blobs import BlobDetector
+from trackers_ros.detection.corner_groups import CornerGroups
+from trackers_ros.detection.detections import Detections, Detector
+from trackers_ros.detection.lane_trigger import LaneTrigger
+from trackers_ros.detection.models import load_detector
+from trackers_ros.detection.tiles import on_tiles, tiles_for
+from trackers_ros.errors import InputError
+from trackers_ros.geometry.road_view import RoadView
+from trackers_ros.geometry.site import Site
+from trackers_ros.geometry.sway import Sway, steadied
+from trackers_ros.parameters.settings import DetectorParameters
+
+FrameDetector = Callable[[float, Image], Detections]
+"""It is given each frame in turn, with its time in seconds."""
+
+
+def open_detector(
+    parameters: DetectorParameters, view: RoadView | None, site: Site | None, network: Detector | None = None
+) -> FrameDetector:
+    """`view` is a fixed camera's, and `site` is placed in it. A `network` is used in place of the parameters' model."""
+    if parameters.kind == "onnx":
+        model = network or load_detector(parameters)
+        count = parameters.tiles or (tiles_for(view, parameters) if view and not view.camera.assumed else 1)
+        return lambda _, image: on_tiles(model, image, parameters.region, count)
+    if view is None:
+        raise InputError(f"the detector {parameters.kind} needs a fixed camera; set mount.fixed")
+    if parameters.kind == "background":
+        return _steady(BlobDetector(view, site.lanes if site else ()))
+    if not (site and site.lanes):
+        raise InputError(f"the detector {parameters.kind} needs lanes; give a site file that has some")
+    return _steady({"lane_trigger": LaneTrigger, "corner_groups": CornerGroups}[parameters.kind](view, site.lanes))
+
+
+def _steady(detector: FrameDetector) -> FrameDetector:
+    """These detectors compare pixels over time, so they see a steadied image. Their boxes are the raw image's."""
+    sway = Sway()
+
+    def detect(time: float, image: Image) -> Detections:
+        off = sway.measure(time, image)
+        found = detector(time, steadied(image, off))
+        return replace(found, boxes=found.boxes + np.tile(off[:2], 2))
+
+    return detect
