@@ -12,7 +12,9 @@ from support.files import ROOT
 from support.graph import Feed
 from support.launch_reader import read_launch
 from trackers_ros.io import read_frames
-from trackers_ros.msg import Collision, CollisionArray
+from trackers_ros.msg import Collision, CollisionArray, DetectionArray, TrafficEvent, TrafficReport
+from trackers_ros.simulation import roadside
+from trackers_ros.simulation.world import Actor, World
 
 
 def launch(graph, name, **arguments):
@@ -64,3 +66,23 @@ def test_the_demo_command(tmp_path):
     assert "WARNING: track" in done.stdout and "own speed 14." in done.stdout
     assert "Your own camera" in done.stdout.splitlines()[-2]
     assert len(list(read_frames(tmp_path / "demo_output" / "annotated.mp4"))) > 20
+
+
+def test_roadside(graph, tmp_path):
+    (file := tmp_path / "mine.yaml").write_text(
+        "/**: {ros__parameters: {detector.kind: background, input_timeout: 10}}"
+    )
+    files = {"site": "rendered_site.yaml", "camera": "rendered_roadside_camera.yaml"}
+    files = {name: str(ROOT / "config" / each) for name, each in files.items()}
+    started = launch(graph, "roadside.launch.xml", params_file=str(file), **files)
+    assert started == ["detector_node", "tracker_node", "traffic_node", "visualizer_node"]
+    reports, found = graph.collect(TrafficReport, "traffic"), graph.collect(DetectionArray, "detections")
+    cars = Actor(0, -1.75, speed=10, colour=(40, 40, 190)), Actor(0, 5.25, speed=10, colour=(190, 90, 40))
+    graph.wait(lambda: reports)
+    assert not reports[-1].valid
+    feed = Feed(graph, None, listeners=2)
+    for count, frame in enumerate(roadside.roadside_frames(World(roadside.CAMERA, roadside.MOUNT, Actor(), cars, 4.5))):
+        feed.send(frame)
+        graph.spin(lambda count=count: len(found) > count, 1)
+    graph.wait(lambda: [row.count for row in reports[-1].current if row.classification == "all"] == [0, 1, 0, 1], 5)
+    assert [(each.kind, each.lane) for report in reports for each in report.events] == [(TrafficEvent.WRONG_WAY, "4")]

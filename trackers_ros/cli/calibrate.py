@@ -73,6 +73,7 @@ def _survey(parameters: Parameters, output: Path, picture: Path) -> None:
     image = next(frame.image for frame in recording if frame.image is not None)
     picture.write_bytes(cv2.imencode(".png", site_picture(image, view, placed))[1].tobytes())
     print(
-        f"height {mount.height:.2f} m, pitch {mount.pitch:.4f}, roll {mount.roll:.4f}, focal length {view.camera.focal_x:.0f} px"
+        f"height {mount.height:.2f} m, pitch {mount.pitch:.4f}, roll {mount.roll:.4f}, "
+        f"focal length {view.camera.focal_x:.0f} px"
     )
     print(f"The camera file is {output}; check it by eye in {picture}")

@@ -43,14 +43,14 @@ class Background:
         change = cv2.absdiff(small, expected)
         change = cv2.max(cv2.max(*(parts := cv2.split(change))[:2]), parts[2])
         surprise = cv2.multiply(change, self._trust, scale=10 / max(gain.mean(), 0.5) ** 0.5, dtype=cv2.CV_8U)
-        changed = cv2.threshold(surprise, 10 * _LIKELY, 255, cv2.THRESH_BINARY)[1]
+        changed: Image = cv2.threshold(surprise, 10 * _LIKELY, 255, cv2.THRESH_BINARY)[1]
         mask = _objects(changed & ~_shadows(small, expected, changed), surprise > 10 * _SURE)
         if abs(time - self._kept_up) >= _UPKEEP:
             self._keep_up(small, expected, gain, change, changed, mask)
         return mask
 
     def _gain(self, image: Image, duration: float) -> Array:
-        """Light multiplies, so in logarithms its filter is linear. Most pixels are background, so the median tells it."""
+        """Light multiplies, so in logarithms its filter is linear. The median tells it, as most is background."""
         now, usual = (each[3::9, 3::9].reshape(-1, 3).astype(np.float32) for each in (image, self._stored))
         clear = (np.minimum(now, usual).min(axis=1) > 15) & (np.maximum(now, usual).max(axis=1) < 250)
         self._light = _LIGHT.predict(self._light, min(duration, 1))
@@ -71,7 +71,7 @@ class Background:
         step, self._kept_up = min(abs(self._time - self._kept_up), 1), self._time
         rate = step / min(abs(self._time - self._start) + step, _MEMORY)
         plain, covered = cv2.transform(image.astype(np.float32), np.diag(1 / gain)), cv2.dilate(mask, np.ones((3, 3)))
-        unclipped = cv2.inRange(image, (0, 0, 0), (253, 253, 253)) if gain.max() > 1.05 else 255
+        unclipped = cv2.inRange(image, np.zeros(3), np.full(3, 253.0)) if gain.max() > 1.05 else 255
         cv2.accumulateWeighted(plain, self._scene, rate, ~(covered | changed) & unclipped)
         cv2.accumulateWeighted(plain, self._scene, rate / 4, changed & ~covered)
         cv2.accumulateWeighted(plain, self._scene, step / _HOLD, covered)
@@ -109,9 +109,7 @@ def _objects(likely: Image, sure: Array) -> Image:
 
 def _ghosts(image: Image, expected: Image, before: Image, mask: Image) -> Image:
     """Where something has left the background: there the outline is the model's, not the image's, and nothing moves."""
-    still = mask & cv2.inRange(
-        cv2.dilate(cv2.transform(cv2.absdiff(image, before), _MEAN), np.ones((3, 3))), (0,), (14,)
-    )
+    still = mask * (cv2.dilate(cv2.transform(cv2.absdiff(image, before), _MEAN), np.ones((3, 3))) <= 14)
     count, labels = cv2.connectedComponents(still)
     rim = np.flatnonzero(still & ~cv2.erode(mask, np.ones((3, 3))))
     edges = [

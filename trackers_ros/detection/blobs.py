@@ -76,7 +76,7 @@ class BlobDetector:
             left, top, across, down = cv2.boundingRect(outline)
             foot = self._view.places(np.array([left + across / 2, top + down - 4]) * scale)
             height = min(max(round((top + down - 4) - self._view.pixels(foot, _PERSON[1])[1] / scale), 6), 400)
-            width = min(max(round(_PERSON[0] * self._view.pixels_a_metre(foot) / scale), 3), 200)
+            width = min(max(round(_PERSON[0] * float(self._view.pixels_a_metre(foot)) / scale), 3), 200)
             part = cv2.copyMakeBorder(
                 mask[top : top + down, left : left + across],
                 height // 2,

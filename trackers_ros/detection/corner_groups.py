@@ -53,7 +53,7 @@ class CornerGroups:
         moved, status, misfit = cv2.calcOpticalFlowPyrLK(
             before, after, self._pixels, guess, winSize=(9, 9), maxLevel=3, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
         )
-        self._pixels = moved.reshape(-1, 2)
+        self._pixels = moved.reshape(-1, 2).astype(np.float32)
         places = self._view.places(self._pixels)
         sensor = Sensor(np.eye(2, 4), self._noise(places))
         kept = (status.ravel() == 1) & (misfit.ravel() < 20) & self._view.shows(self._pixels)
@@ -66,7 +66,7 @@ class CornerGroups:
         self._keep(kept)
 
     def _add(self, grey: Image, change: Image, time: float) -> None:
-        free = self._region & cv2.inRange(change, (10,), (255,))
+        free = self._region & (change >= 10)
         for column, row in self._pixels.astype(int).tolist():
             cv2.circle(free, (column, row), 4, (0,), cv2.FILLED)
         room = _MOST - len(self._pixels)

@@ -36,7 +36,9 @@ def open_detector(
         return _steady(BlobDetector(view, site.lanes if site else ()))
     if not (site and site.lanes):
         raise InputError(f"the detector {parameters.kind} needs lanes; give a site file that has some")
-    return _steady({"lane_trigger": LaneTrigger, "corner_groups": CornerGroups}[parameters.kind](view, site.lanes))
+    if parameters.kind == "lane_trigger":
+        return _steady(LaneTrigger(view, site.lanes))
+    return _steady(CornerGroups(view, site.lanes))
 
 
 def _steady(detector: FrameDetector) -> FrameDetector:

@@ -126,7 +126,7 @@ class _Lane:
 
 def _signatures(edges: Array) -> tuple[Array, Array]:
     """The places of the signatures, in metres from the lane's near end, and their strengths."""
-    # A vehicle's edge runs across half the lane, its middle included; a neighbour or its shadow reaches in from one side.
+    # A vehicle's edge runs across half the lane, its middle included; a neighbour reaches in from one side.
     wide = cv2.blur(edges, (_COLUMNS // 2 - 1, 1))[:, _COLUMNS // 2 - 3 : _COLUMNS // 2 + 3].max(axis=1)
     totals, rows = np.append(0, np.cumsum(wide)), np.arange(_BARE, len(wide) - _BODY)
     before, beyond = (

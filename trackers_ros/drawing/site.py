@@ -46,7 +46,13 @@ def site_picture(image: Image, view: RoadView, site: Site) -> Image:
         )
         write(picture, lane.name, tuple(arrow[1].tolist()), DARK, _LANE)
     for line in site.lines:
-        write(picture, line.name, tuple(draw(picture, np.linspace(*line.ends, 10), _LINE, 3)[0].tolist()), DARK, _LINE)
+        write(
+            picture,
+            line.name,
+            tuple(draw(picture, np.linspace(line.ends[0], line.ends[1], 10), _LINE, 3)[0].tolist()),
+            DARK,
+            _LINE,
+        )
     for x, y in ((site.points + 0.5) * zoom).astype(int).tolist():
         cv2.drawMarker(picture, (x, y), _POINT, cv2.MARKER_CROSS, 12, 2)
     write(picture, f"The grid is of {spacing} m, and the post 1.75 m high", (0, 0), WHITE, DARK, 0.55)

@@ -71,9 +71,8 @@ def _fields(content: Any, at: str, needed: Sequence[str], optional: Sequence[str
         raise InputError(f"{at} must have {' and '.join(needed)}")
     fields = {str(key).strip().lower().replace("center", "centre"): value for key, value in content.items()}
     for key in fields.keys() - known:
-        raise InputError(
-            f"{at}{'.' * bool(at)}{key} is unknown; the nearest name is {difflib.get_close_matches(key, known, 1, 0)[0]}"
-        )
+        nearest = difflib.get_close_matches(key, known, 1, 0)[0]
+        raise InputError(f"{at}{'.' * bool(at)}{key} is unknown; the nearest name is {nearest}")
     for key in needed:
         if fields.get(key) is None:
             raise InputError(f"{at}.{key} is missing")

@@ -45,9 +45,8 @@ class DetectorNode(ManagedNode):
         self._images = ImageInput(self, self._on_image)
 
     def retune(self, before: Parameters) -> None:
-        if (
-            self._network and self.settings.detector.min_score < self._loaded.min_score
-        ):  # a higher one only drops more boxes
+        # A higher score only drops more boxes.
+        if self._network and self.settings.detector.min_score < self._loaded.min_score:
             self._loaded = replace(self._loaded, min_score=self.settings.detector.min_score)
             self._network = load_detector(self._loaded)
 

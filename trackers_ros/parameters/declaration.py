@@ -63,7 +63,7 @@ class Declaration:
             except (TypeError, ValueError, OverflowError):
                 return value
         if self.kind is list:  # kept as a tuple, so that it cannot change
-            numbers = list(value) if isinstance(value, Sequence) else [None]
+            numbers: list[Any] = list(value) if isinstance(value, Sequence) else [None]
             sound = len(numbers) in (0, 4) and all(type(each) in (int, float) and 0 <= each < 1e6 for each in numbers)
             return tuple(map(float, numbers)) if sound else None  # type: ignore[arg-type]
         if self.kind is tuple:

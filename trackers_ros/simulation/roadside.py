@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -58,7 +59,7 @@ def traffic(count: int, seed: int = 0) -> World:
         for _ in range(len(range(index, count, len(_LANES)))):
             lorry = random.random() < 0.06
             size = np.array((6.5, 2.2, 2.6) if lorry else (4.2, 1.75, 1.5)) * np.exp(random.normal(0, 0.04, 3))
-            first, wish, place, path = round(enters / _STEP), random.uniform(11, 16), 0.0, []
+            first, wish, place, path = round(enters / _STEP), random.uniform(11, 16), 0.0, list[float]()
             first += int(np.argmax(ahead[first:] > 12))
             speed = min(wish, ahead[first] / 2.5)
             while place < _ROAD:
@@ -79,11 +80,15 @@ def traffic(count: int, seed: int = 0) -> World:
                 .clip(15, 240)
                 .tolist()
             )
-            looks = {"classification": "truck" if lorry else "car", "size": tuple(size), "colour": colour}
+            looks: dict[str, Any] = {
+                "classification": "truck" if lorry else "car",
+                "size": tuple(size),
+                "colour": colour,
+            }
             xs = np.array(path) if y < 0 else 100 - np.array(path)
             commuters.append(
                 Commuter(0, y + random.normal(0, 0.2), np.pi * (y > 0), path=xs, enters=first * _STEP, **looks)
-            )  # type: ignore[arg-type]
+            )
             enters = first * _STEP + 1.5 + random.exponential(1.8)
     duration = max(each.enters + len(each.path) * _STEP for each in commuters)
     return World(CAMERA, MOUNT, Actor(), tuple(commuters), duration, wobble=0)

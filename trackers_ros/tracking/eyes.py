@@ -106,7 +106,7 @@ class Eyes:
         return trusted(mean + gain @ (onward - mean), spread - gain @ spread + floor)
 
     def _suits(self, measurer: RegionMeasurer, key: int) -> bool:
-        """Colours are for people, unless there is nothing else. Before a fixed camera nothing else is: corners sit on limbs."""
+        """Colours are for people, unless there is nothing else. A fixed camera's people have colours alone."""
         if key in self._people and self._frames[-1][0].fixed and any(isinstance(m, MeanShift) for m in self._measurers):
             return isinstance(measurer, MeanShift)
         return not isinstance(measurer, MeanShift) or key in self._people or len(self._measurers) == 1

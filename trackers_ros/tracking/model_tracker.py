@@ -1,4 +1,4 @@
-"""Pece and Worrall's whole system, for a fixed camera: blobs only start tracks, and the wireframe alone measures them."""
+"""Pece and Worrall's system, for a fixed camera: blobs only start tracks, and the wireframe alone measures them."""
 
 import math
 from collections.abc import Iterator
@@ -145,11 +145,11 @@ class ModelTracker(Tracker):
     def _restart_if_lost(self, each: _Vehicle, time: float, place: Array) -> None:
         each.trail = _extended(each.trail, time, place)
         then = each.state.mean[POSITION] - each.state.mean[3] * (self._now - time) * _direction(each.state.mean[YAW])
-        if np.linalg.norm(place - then) > _ASTRAY * SHAPES[each.shape][0][0] / 4 or time - each.fitted > _LOST_FOR:
-            if (state := _moving(each.trail)) is not None:
-                state.mean[SIZE] = each.state.mean[SIZE]
-                state = self._motion.aligned(state, each.state)
-                each.state = self._motion.filter.predict(state, max(self._now - time, 0))
+        astray = np.linalg.norm(place - then) > _ASTRAY * SHAPES[each.shape][0][0] / 4
+        if (astray or time - each.fitted > _LOST_FOR) and (state := _moving(each.trail)) is not None:
+            state.mean[SIZE] = each.state.mean[SIZE]
+            state = self._motion.aligned(state, each.state)
+            each.state = self._motion.filter.predict(state, max(self._now - time, 0))
 
 
 def _direction(yaw: float) -> Array:
@@ -178,4 +178,6 @@ def _moving(trail: list[tuple[float, Array]]) -> Gaussian | None:
     ):
         return None
     mean = [*trail[2][1], math.atan2(move[1], move[0]), way / (trail[2][0] - trail[0][0]), 0, 0, 0, 0, 0, 0]
-    return Gaussian(mean, np.diag([0.5, 0.5, min(0.3 / way + 0.05, 0.3), 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4]) ** 2)
+    return Gaussian(
+        np.array(mean), np.diag([0.5, 0.5, min(0.3 / way + 0.05, 0.3), 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4]) ** 2
+    )

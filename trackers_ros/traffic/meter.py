@@ -115,6 +115,6 @@ class TrafficMeter:
         return names.tolist(), onward
 
     def _lanes_at(self, line: Line) -> list[str]:
-        points = np.linspace(*line.ends, 42)[1:-1]
+        points = np.linspace(line.ends[0], line.ends[1], 42)[1:-1]
         names = self._lanes_of(points, points * 0)[0]
         return [lane.name for lane in self._site.lanes if names.count(lane.name) > 2] or [""]
