@@ -17,6 +17,7 @@ from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
 from trackers_ros.drawing.overlay import annotate
 from trackers_ros.drawing.site import plot_traffic
+from trackers_ros.drawing.wireframes import with_wireframes
 from trackers_ros.geometry.site import Site
 from trackers_ros.io.bags import Bag
 from trackers_ros.io.frames import import_av
@@ -83,6 +84,8 @@ def run(arguments: Namespace) -> None:
             warned |= {collision.track_id for collision in scene.collisions if collision.level == "warning"}
             drawing, overlay = time.perf_counter(), None
             if video and (image := (next(again) if again else latest[0]).image) is not None:
+                if parameters.tracker.method == "wireframe":
+                    image = with_wireframes(image, scene, inputs.camera)
                 video.write(scene.ego.time, overlay := annotate(image, scene, parameters, scene.reason))
             if bag:
                 bag.write(scene, plan is not None, overlay)

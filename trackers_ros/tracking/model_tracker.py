@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array
+from trackers_ros.arrays import Array, Image
+from trackers_ros.detection.background import Background
 from trackers_ros.detection.detections import CAR, PEDESTRIAN, TRUCK, Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, stacked, trusted
 from trackers_ros.estimation.sensor import Sensor
-from trackers_ros.geometry.boxes import area, shared_area
+from trackers_ros.geometry.boxes import area, overlap, shared_area
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.measurement import Picture, Wireframe
@@ -24,10 +26,13 @@ from trackers_ros.tracking.motion import vehicle_motion
 from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.tracker import Tracker
 
-_ELEVATION = 0.6  # m above the road, of a blob's centre of mass
+_ELEVATION = 0.5  # m above the road, of a blob's centre of mass
 _SPACING, _LEAST_WAY, _FASTEST = 0.09, 0.4, 40.0  # s between a start's three frames, m over them, and m/s
 _SHAPE_ERROR = np.diag([0.1, 0.1, 0.04]) ** 2
 _ASTRAY, _LOST_FOR = 1.5, 0.35  # m from its blob, and seconds without a fit, after which a track restarts
+_FITTING = 0.5  # the least overlap of a new vehicle's box with its blob
+_BLOB = Sensor(np.eye(2, STATES), np.eye(2) * 0.3**2)
+_PARKING = 0.25  # rad of heading in a second's random walk, at a walking pace
 _NEW = -1  # the key under which a start is fitted
 
 
@@ -53,14 +58,17 @@ class ModelTracker(Tracker):
         self._fitters = {name: Wireframe(name) for name in NAMES}
         self._models: list[_Vehicle] = []
         self._trails: list[list[tuple[float, Array]]] = []
-        self._walkers = np.zeros((0, 2))
+        self._background = Background()
         self._now = -math.inf
 
     def see(self, picture: Picture, ego: EgoMotion) -> None:
+        picture = self._without_markings(picture.image, ego.time)
         picture.camera, picture.mount = self._camera, ego.mount
         duration, self._now, self._picture = ego.time - self._now, ego.time, picture  # type: ignore[assignment]
         for each in self._models:
             each.state = self._motion.filter.predict(each.state, duration)
+            speed = abs(each.state.mean[3])  # a car that parks steers much harder than one that drives
+            each.state.covariance[YAW, YAW] += duration * (_PARKING * min(speed, 1) / max(speed / 3, 1)) ** 2
         for name, fitter in self._fitters.items():
             own = [each for each in self._models if each.shape == name]
             found = fitter.measure(picture, {each.number: _pose(each.state) for each in own})
@@ -87,7 +95,7 @@ class ModelTracker(Tracker):
         self._models = [each for each in self._models if ego.time - each.supported < min(self._parameters.max_coast, 1)]
         free = ~touching.any(axis=0)
         people = free & (blobs.classes == PEDESTRIAN)
-        people[free & whole] |= self._start(ego.time, places[free & whole])
+        people[free & whole] |= self._start(ego.time, places[free & whole], blobs.boxes[free & whole], road)
         super().fold_in(
             Detections(blobs.boxes, blobs.scores, np.full(len(blobs), PEDESTRIAN))[
                 people & (blobs.classes == PEDESTRIAN)
@@ -114,7 +122,13 @@ class ModelTracker(Tracker):
         group = self._motion, Hypotheses(modes, np.tile([1e-6, 1 - 1e-6], (len(models), 1, 1))), lives
         return replace(snapshot, groups=(*snapshot.groups, group))
 
-    def _start(self, time: float, places: Array) -> Array:
+    def _without_markings(self, image: Image, time: float) -> Picture:
+        """The background made plain. Painted lines are stronger contours than a car's, and would hold the wireframe."""
+        mask = cv2.resize(self._background.foreground(time, image), image.shape[1::-1])
+        plain = cv2.resize(cv2.medianBlur(cv2.resize(image, (64, 48)), 7), image.shape[1::-1])
+        return Picture(cv2.copyTo(image, mask, plain))
+
+    def _start(self, time: float, places: Array, boxes: Array, road: RoadView) -> Array:
         """Follow the free blobs for three frames. Gives which of them the evaluation took for no vehicle."""
         trails, rejected = [], np.zeros(len(places), dtype=bool)
         for index, place in enumerate(places):
@@ -123,18 +137,25 @@ class ModelTracker(Tracker):
             ]
             trail = _extended(self._trails.pop(int(np.argmin(apart))) if min(apart, default=1) < 1 else [], time, place)
             if (state := _moving(trail)) is not None:
-                rejected[index], trail = not self._begin(state, trail), []
+                rejected[index], trail = not self._begin(state, trail, boxes[index], road), []
             trails += [trail] * bool(trail)
         self._trails = trails
         return rejected
 
-    def _begin(self, state: Gaussian, trail: list[tuple[float, Array]]) -> bool:
+    def _begin(self, state: Gaussian, trail: list[tuple[float, Array]], blob: Array, road: RoadView) -> bool:
         if self._picture is None:
             return False
-        state, chooser = self._motion.filter.predict(state, max(self._now - trail[-1][0], 0)), Wireframe()
-        fit = chooser.measure(self._picture, {_NEW: _pose(state)}).get(_NEW)
-        if fit is None or (shape := chooser.shape_of(_NEW)) is None:
+        state = self._motion.filter.predict(state, max(self._now - trail[-1][0], 0))
+        # Lane markings can make too large a shape look good, so the evaluation chooses among those that fit the blob.
+        fits = {
+            name: fit
+            for name in NAMES
+            if (fit := Wireframe(name).measure(self._picture, {_NEW: _pose(state)}).get(_NEW))
+            and overlap(road.boxes(fit.mean, SHAPES[name][0]), blob) > _FITTING
+        }
+        if not fits:
             return False
+        shape, fit = max(fits.items(), key=lambda pair: pair[1].quality)
         state.mean[SIZE] = np.log(SHAPES[shape][0])
         state = self._motion.filter.update(
             state, Sensor(np.eye(3, STATES), fit.covariance + _SHAPE_ERROR, angles=[YAW]), fit.mean
@@ -150,6 +171,8 @@ class ModelTracker(Tracker):
             state.mean[SIZE] = each.state.mean[SIZE]
             state = self._motion.aligned(state, each.state)
             each.state = self._motion.filter.predict(state, max(self._now - time, 0))
+        else:  # edges across the line of sight look alike, and the blob keeps the wireframe on the right ones
+            each.state = self._motion.filter.update(each.state, _BLOB, each.state.mean[POSITION] + place - then)
 
 
 def _direction(yaw: float) -> Array:
@@ -179,5 +202,5 @@ def _moving(trail: list[tuple[float, Array]]) -> Gaussian | None:
         return None
     mean = [*trail[2][1], math.atan2(move[1], move[0]), way / (trail[2][0] - trail[0][0]), 0, 0, 0, 0, 0, 0]
     return Gaussian(
-        np.array(mean), np.diag([0.5, 0.5, min(0.3 / way + 0.05, 0.3), 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4]) ** 2
+        np.array(mean), np.diag([0.3, 0.3, min(0.3 / way + 0.05, 0.3), 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4]) ** 2
     )
