@@ -109,7 +109,7 @@ def _objects(likely: Image, sure: Array) -> Image:
 
 def _ghosts(image: Image, expected: Image, before: Image, mask: Image) -> Image:
     """Where something has left the background: there the outline is the model's, not the image's, and nothing moves."""
-    still = mask * (cv2.dilate(cv2.transform(cv2.absdiff(image, before), _MEAN), np.ones((3, 3))) <= 14)
+    still: Image = mask * (cv2.dilate(cv2.transform(cv2.absdiff(image, before), _MEAN), np.ones((3, 3))) <= 14)
     count, labels = cv2.connectedComponents(still)
     rim = np.flatnonzero(still & ~cv2.erode(mask, np.ones((3, 3))))
     edges = [
