@@ -120,4 +120,6 @@ def _ghosts(image: Image, expected: Image, before: Image, mask: Image) -> Image:
         )
         for each in (image, expected)
     ]
-    return cv2.dilate(((edges[1] > 1.5 * edges[0] + 50) * np.uint8(255)).take(labels), np.ones((3, 3)))
+    return cv2.dilate(
+        ((edges[1] > 1.5 * edges[0] + 50) * np.uint8(255))[labels.astype(int, copy=False)], np.ones((3, 3))
+    )
