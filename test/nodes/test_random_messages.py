@@ -1,6 +1,7 @@
 """Seeded, random messages go to every callback of every node."""
 
 import array
+import itertools
 import math
 import re
 
@@ -11,12 +12,15 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
+from support.files import ROOT
 from support.graph import boxes_message, header_at, pose
 from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.detector_node import DetectorNode
 from trackers_ros.nodes.images import camera_message, image_message
 from trackers_ros.nodes.tracker_node import TrackerNode
+from trackers_ros.nodes.traffic_node import TrafficNode
 from trackers_ros.nodes.visualizer_node import VisualizerNode
+from trackers_ros.simulation import roadside
 
 FLOATS = [0.0, -1.0, 1e-300, 0.5, 37.0, -900.0, 1e6, 1e11, 1e300, math.inf, -math.inf, math.nan]
 WORDS = ["", "odom", "base_link", "mono16", "nv12", "yuyv", "bayer_rggb8", "32FC1", "equidistant", "ä\n=/"]
@@ -96,3 +100,31 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
                 deliver(topic, message)
     assert len(counts) == 8 and min(counts.values()) > 10
     assert [cause for node in nodes for cause in node.health.drops if cause.startswith("failure")] == []
+
+
+def test_traffic_node_takes_wild_tracks(graph, monkeypatch):
+    world, random, published = roadside.traffic(12), np.random.default_rng(0), []
+    settings = {"input_timeout": 60, "traffic.site": str(ROOT / "config/rendered_site.yaml"), "traffic.interval": 1.0}
+    settings["camera.file"] = str(ROOT / "config/rendered_roadside_camera.yaml")
+    tracker, node = (
+        graph.host(
+            kind, settings if kind is TrafficNode else {"camera.file": settings["camera.file"], "input_timeout": 60}
+        )
+        for kind in (TrackerNode, TrafficNode)
+    )
+    [take] = [each.callback for each in node.subscriptions if each.topic_name.endswith("/tracks")]
+    monkeypatch.setattr(node._outputs["traffic"], "publish", published.append)
+    monkeypatch.setattr(
+        tracker._outputs["tracks"],
+        "publish",
+        lambda message: take(spoil(message, random) if random.random() < 0.5 else message),
+    )
+    feed = {each.topic_name.rpartition("/")[2]: each.callback for each in tracker.subscriptions}
+    for frame in itertools.islice(roadside.roadside_frames(world, boxes=True), 120):
+        feed["detections"](boxes_message(frame, header_at(frame.time)))
+        feed["image"](image_message(frame.image, header_at(frame.time)))
+        for guard in [*tracker.guards] * 2:
+            guard.callback()
+    assert sum(row.count for message in published for row in message.finished) > 4
+    assert all(np.isfinite(list(numbers(message))).all() for message in published)
+    assert [cause for cause in node.health.drops if cause.startswith("failure")] == []
