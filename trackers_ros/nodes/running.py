@@ -42,9 +42,15 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
 
 def run(kind: Callable[[], ManagedNode]) -> int:
     """Run one node until it is interrupted. Gives the exit status: 2 for bad input."""
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     stopping: list[int] = []
+
+    def interrupt(received: int, _: object) -> None:
+        stopping.append(received)
+        raise KeyboardInterrupt
+
     try:
+        signal.signal(signal.SIGINT, interrupt)
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = kind()
         logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))
         logging.getLogger("trackers_ros").setLevel(logging.INFO)
@@ -57,8 +63,9 @@ def run(kind: Callable[[], ManagedNode]) -> int:
     except InputError as error:
         rclpy.logging.get_logger("trackers_ros").fatal(str(error))
         return 2
-    except KeyboardInterrupt:
-        pass
+    except (KeyboardInterrupt, Exception):  # C code may have turned Ctrl-C into another error
+        if not stopping:
+            raise
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         rclpy.try_shutdown()
