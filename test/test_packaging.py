@@ -23,7 +23,8 @@ def test_the_wheel_tracks_outside_the_checkout_and_without_ros(tmp_path):
     for module in ("pip", "wheel"):
         pytest.importorskip(module)
     source, site, blocked = tmp_path / "source", tmp_path / "site", tmp_path / "blocked"
-    shutil.copytree(ROOT / "trackers_ros", source / "trackers_ros")
+    for name in ("trackers_ros", "msg"):
+        shutil.copytree(ROOT / name, source / name)
     for name in ("setup.py", "setup.cfg", "LICENSE"):
         shutil.copy(ROOT / name, source)
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-index", "--target"]

@@ -1,5 +1,6 @@
 import os
 import time
+from pathlib import Path
 
 import cv2
 import pytest
@@ -126,8 +127,9 @@ def test_thresholds_change_at_run_time_and_bad_values_are_refused(graph, drive, 
 
 @pytest.mark.parametrize("executable", ["tracker_node", "visualizer_node", "player_node"])
 def test_ctrl_c_is_quiet_even_during_the_start(graph, executable):
-    for delay in (0.3, 1.5):
-        graph.start(executable)
+    for delay in (0, 1.2):
+        libraries = Path(f"/proc/{graph.start(executable).pid}/maps")
+        graph.wait(lambda libraries=libraries: "numpy" in libraries.read_text())  # our imports have begun
         time.sleep(delay)
         assert graph.stop(executable) in (0, -2) and "Traceback" not in graph.log(executable)
 
