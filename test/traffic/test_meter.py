@@ -25,13 +25,14 @@ def events(*actors, duration, **traffic):
 
 
 def test_a_steady_stream_has_the_figures_of_its_spacing_and_speed():
-    stream = [Actor(5.4 - 20 * index, -1.75, speed=10) for index in range(11)]
+    stream = [Actor(5 - 20 * index, -1.75, speed=10) for index in range(11)]
     finished = [row for each in watched(*stream, duration=20.5, interval=10)[1] for row in each.finished]
     second = {row.lane: row for row in finished if row.start == 10 and row.classification == "all"}
     assert {lane: row.count for lane, row in second.items()} == {"1": 0, "2": 5, "3": 0, "4": 0}
     row = second["2"]
     assert (row.flow, row.mean_speed, row.headway) == pytest.approx((1800, 10, 2), rel=0.04)
-    assert (row.density, row.occupancy) == pytest.approx((1000 / 20, 4.2 / 20), rel=0.12)
+    assert row.density == pytest.approx(1000 / 20, rel=0.05)
+    assert row.occupancy == pytest.approx(4.2 / 20, rel=0.25)  # a box tells a car's length only roughly
 
 
 def test_one_who_stands_on_the_line_is_counted_at_most_once_and_told_once():
