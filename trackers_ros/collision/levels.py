@@ -30,7 +30,7 @@ class _Latch:
 class Levels:
     """A level needs both a likely collision and hard braking to avoid it.
 
-    What we would only graze, or what has yet to leave its own lane, gets a caution at most.
+    What we would only graze, are already passing, or has yet to leave its own lane, gets a caution at most.
     """
 
     def __init__(self, parameters: CollisionParameters) -> None:

@@ -121,5 +121,8 @@ class CollisionPredictor:
         for row, blocks, (probability, time, deviation, x, y, closing, braking) in zip(
             rows, in_the_way, np.transpose(columns).tolist(), strict=True
         ):
-            level = self._levels.judge(tracks[row], probability, braking, planned, blocks)
+            # Of what we are already passing the camera sees a sliver, whose motion is a guess.
+            ahead, left = tracks[row].position
+            passing = ego.speed > 2 and ahead < self._vehicle.front and abs(left) > self._vehicle.width / 2
+            level = self._levels.judge(tracks[row], probability, braking, planned, blocks and not passing)
             yield Collision(tracks[row].id, probability, time, deviation, (x, y), closing, braking, level)
