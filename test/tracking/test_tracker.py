@@ -167,8 +167,9 @@ def test_a_lagged_scene_uses_no_frame_beyond_its_lag():
     frames = list(box_frames(world))
     long, short = scenes_of(world, frames=frames, lag=1), scenes_of(world, frames=frames[:25], lag=1)
     assert [scene.ego.time for scene in long] == [frame.time for frame in frames]
-    np.testing.assert_array_equal([s.tracks[0].state for s in long[:15]], [s.tracks[0].state for s in short[:15]])
-    assert (long[15].tracks[0].state != short[15].tracks[0].state).any()
+    apart = [np.abs(a.tracks[0].state - b.tracks[0].state).max() for a, b in zip(long[:16], short[:16], strict=True)]
+    # Not exactly equal: some builds of BLAS round by where an array lies in memory.
+    assert max(apart[:15]) < 1e-9 < 1e-6 < apart[15]
 
 
 def test_whole_smoothing_joins_fragments_and_fills_the_gap():
