@@ -45,6 +45,8 @@ def main(clip):
             boxes = [box_from(each.box) for each in shown.get(int(label[0]), ()) if each.status == Track.TRACKED]
             covered.append((overlap(np.reshape(boxes, (-1, 4)), np.array(label[6:10], float)) >= 0.5).any())
     print(f"{len(images)} frames, {len(detections)} detections, tracks on {len(shown)}; {np.mean(covered):.0%} of cars")
+    if missing := sorted(set(range(len(images))) - set(shown)):
+        print(f"no tracks on the frames {missing}")
 
 
 if __name__ == "__main__":

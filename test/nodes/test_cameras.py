@@ -209,12 +209,25 @@ def test_two_cameras_share_nothing(graph, drive):
             graph.host(kind, PATIENT | {"frame_prefix": f"{side}/"}, f"/{side}")
     health, tracks = graph.diagnostics(), [graph.collect(TrackArray, f"{side}/tracks") for side in ("left", "right")]
     publisher = graph.node.create_publisher(Image, "left/image", 1)
-    graph.wait(lambda: publisher.get_subscription_count() == 2 and len(health) == 6)
+    graph.wait(lambda: publisher.get_subscription_count() and len(health) == 6)
     publisher.publish(image_message(drive[1][0].image, header_at(0)))
     graph.wait(lambda: tracks[0])
     assert (tracks[0][0].header.frame_id, tracks[0][0].ego.odom_frame, tracks[1]) == ("left/base_link", "left/odom", [])
     topics = {name for name, _ in graph.node.get_topic_names_and_types() if not name.startswith(graph.namespace)}
     assert topics <= {"/diagnostics", "/parameter_events", "/rosout", "/tf", "/tf_static"}
+
+
+def test_the_visualizer_receives_only_what_somebody_wants_drawn(graph):
+    def inputs():
+        return {each.topic_name.rpartition("/")[2] for each in node.subscriptions}
+
+    node = graph.host(VisualizerNode)
+    assert not inputs()
+    for kind, topic, needs in ((MarkerArray, "markers", set()), (Image, "image_annotated", {"image"})):
+        viewer = graph.node.create_subscription(kind, topic, lambda _: None, 1)
+        graph.wait(lambda needs=needs: inputs() == {"tracks", "collisions"} | needs)
+        graph.node.destroy_subscription(viewer)
+        graph.wait(lambda: not inputs())
 
 
 def test_diagnostics_tell_rates_latency_and_why_we_are_blind(graph, drive):
@@ -237,7 +250,8 @@ def test_an_ended_track_vanishes_and_empty_arrays_still_come(graph, drive):
     world, frames = drive
     for kind in (TrackerNode, CollisionNode, VisualizerNode):
         graph.host(kind, PATIENT)
-    markers, feed = graph.collect(MarkerArray, "markers"), Feed(graph, world.camera, listeners=2, boxes=True)
+    markers, feed = graph.collect(MarkerArray, "markers"), Feed(graph, world.camera, boxes=True)
+    graph.wait(lambda: graph.node.count_subscribers("collisions"))
     played(feed, frames[:5])
     graph.wait(lambda: markers and "box" in {marker.ns for marker in markers[-1].markers})
     last = played(feed, [replace(frame, detections=Detections.of()) for frame in frames[5:35:2]])

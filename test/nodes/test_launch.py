@@ -9,19 +9,13 @@ from sensor_msgs.msg import Image
 from visualization_msgs.msg import Marker, MarkerArray
 
 from support.files import ROOT
-from support.graph import Feed
-from support.launch_reader import read_launch
+from support.graph import Feed, header_at
+from support.launch_reader import launch, read_launch
 from trackers_ros.io import read_frames
-from trackers_ros.msg import Collision, CollisionArray, DetectionArray, TrafficEvent, TrafficReport
+from trackers_ros.msg import Collision, CollisionArray, DetectionArray, TrackArray, TrafficEvent, TrafficReport
+from trackers_ros.nodes.images import image_message
 from trackers_ros.simulation import roadside
 from trackers_ros.simulation.world import Actor, World
-
-
-def launch(graph, name, **arguments):
-    nodes = read_launch(name, namespace=graph.namespace, **arguments)
-    for node in nodes:
-        graph.start(node.executable, node.parameters, node.arguments, node.environment)
-    return sorted(node.executable for node in nodes)
 
 
 def test_dashcam(graph, drive, yolox, tmp_path):
@@ -37,6 +31,35 @@ def test_dashcam(graph, drive, yolox, tmp_path):
     graph.wait(lambda: pictures and collisions[-1].valid)
     assert feed.tracks[-1].header.frame_id == "front_link"
     assert feed.tracks[-1].calibrated and len(feed.tracks[-1].tracks) >= 2
+
+
+def test_each_of_several_cameras_has_its_own_nodes_frames_and_mount(graph, drive):
+    started = launch(graph, "cameras.launch.xml", detector="false", image="raw")
+    stages = "collision_node", "tracker_node", "visualizer_node"
+    assert started == [f"{camera}/{stage}" for camera in ("front", "rear") for stage in stages]
+    for name, yaw in (("front", 0), ("rear", 3.1416)):
+        tracks, collisions = (
+            graph.collect(TrackArray, f"{name}/tracks"),
+            graph.collect(CollisionArray, f"{name}/collisions"),
+        )
+        camera = graph.node.create_publisher(Image, f"{name}/raw", 1)
+        for frame in drive[1]:
+            camera.publish(image_message(frame.image, header_at(frame.time)))
+            if graph.spin(lambda got=(tracks, collisions): all(got), 0.5):
+                break
+        assert tracks[0].header.frame_id == collisions[0].header.frame_id == f"{name}/base_link"
+        assert abs(tracks[0].ego.mount_yaw) == pytest.approx(yaw, abs=1e-3)
+
+
+def test_any_number_of_cameras_on_either_side_of_a_link():
+    def started(**arguments):
+        return read_launch("cameras.launch.xml", cameras="a, b,c", namespace="car", **arguments)
+
+    senders = [node for node in started(remote_detector="true") if node.executable.startswith(("comp", "det"))]
+    assert [(node.namespace, node.executable) for node in senders] == [(f"/car/{n}", "compressor_node") for n in "abc"]
+    detectors = started(each="detector")
+    assert [(node.namespace, node.executable) for node in detectors] == [(f"/car/{n}", "detector_node") for n in "abc"]
+    assert all("image:=detector_image/compressed" in node.arguments for node in detectors)
 
 
 def test_demo(graph):

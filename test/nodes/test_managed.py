@@ -78,7 +78,7 @@ def test_every_node_goes_round_again_and_again_and_leaves_nothing_behind(graph, 
         for kind in (DetectorNode, TrackerNode, CollisionNode, VisualizerNode)
     ]
     nodes.append(graph.host(PlayerNode, {"player.input": str(tmp_path)}, "/elsewhere"))
-    feed, health, left = Feed(graph, world.camera, listeners=3), graph.diagnostics(), []
+    feed, health, left = Feed(graph, world.camera, listeners=2), graph.diagnostics(), []
     for start in (0, 3, 6):
         for frame in frames[start : start + 3]:
             feed.send(frame)

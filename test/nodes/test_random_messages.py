@@ -15,8 +15,10 @@ from std_msgs.msg import Header
 from support.files import ROOT
 from support.graph import boxes_message, header_at, pose
 from trackers_ros.nodes.collision_node import CollisionNode
+from trackers_ros.nodes.compressor_node import CompressorNode
 from trackers_ros.nodes.detector_node import DetectorNode
 from trackers_ros.nodes.images import camera_message, image_message
+from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.nodes.traffic_node import TrafficNode
 from trackers_ros.nodes.visualizer_node import VisualizerNode
@@ -65,9 +67,10 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
     (world, frames), random, published = drive, np.random.default_rng(seed), []
     settings = {"input_timeout": 60, "detector.model": str(yolox), "detector.input_pixels": 20_000}
     settings |= {"tracks_frame": ["base", "odom"][seed % 2], "visualizer.view": ["above", "behind", "track"][seed % 3]}
-    nodes = [graph.host(kind, settings) for kind in (DetectorNode, TrackerNode, CollisionNode, VisualizerNode)]
+    monkeypatch.setattr(ManagedNode, "wanted", lambda _, topic: topic != "detections_3d")
+    kinds = DetectorNode, TrackerNode, CollisionNode, VisualizerNode, CompressorNode
+    nodes = [graph.host(kind, settings) for kind in kinds]
     for node in nodes:
-        monkeypatch.setattr(node, "wanted", lambda topic: topic != "detections_3d")
         for topic, publisher in node._outputs.items():
             monkeypatch.setattr(publisher, "publish", lambda message, topic=topic: published.append((topic, message)))
 
@@ -98,7 +101,7 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
             counts[topic] = counts.get(topic, 0) + 1
             if topic in ("tracks", "collisions"):
                 deliver(topic, message)
-    assert len(counts) == 8 and min(counts.values()) > 10
+    assert len(counts) == 9 and min(counts.values()) > 10
     assert [cause for node in nodes for cause in node.health.drops if cause.startswith("failure")] == []
 
 

@@ -1,8 +1,6 @@
 """benchmarks/recovery.py times the same."""
 
-from xml.etree import ElementTree
-
-from support.files import ROOT
+from support.launch_reader import read_launch
 from support.live import NODES, kill_each
 
 
@@ -11,5 +9,4 @@ def test_each_nodes_death_shows_and_its_restart_mends_all(graph, drive, yolox):
 
 
 def test_the_launch_file_respawns_them():
-    nodes = ElementTree.parse(ROOT / "launch" / "dashcam.launch.xml").iterfind("node[@respawn='true']")
-    assert {node.get("exec") for node in nodes} == set(NODES)
+    assert {node.executable for node in read_launch("dashcam.launch.xml") if node.respawns} == set(NODES)

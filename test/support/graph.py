@@ -56,18 +56,22 @@ class Graph:
         self._executor.add_node(self.node)
         self._hosted = []
 
-    def start(self, executable, parameters=None, arguments=(), environment=None):
+    def start(self, executable, parameters=None, arguments=(), environment=None, name=None, host=()):
+        name = name or executable
         path = Path(get_package_prefix("trackers_ros"), "lib", "trackers_ros", executable)
         command = [path, "--ros-args", "-r", f"__ns:={self.namespace}"] if not arguments else [path, "--ros-args"]
         if parameters:
-            file = self._folder / f"{executable}.yaml"
+            file = self._file(name, "yaml")
             file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
             command += ["--params-file", file]
-        with (self._folder / f"{executable}.log").open("w") as log:
-            self.processes[executable] = subprocess.Popen(
-                [*command, *arguments], stdout=log, stderr=log, env=os.environ | (environment or {})
+        with self._file(name, "log").open("w") as log:
+            self.processes[name] = subprocess.Popen(
+                [*host, *command, *arguments], stdout=log, stderr=log, env=os.environ | (environment or {})
             )
-        return self.processes[executable]
+        return self.processes[name]
+
+    def _file(self, name, ending):
+        return self._folder / f"{name.replace('/', '-')}.{ending}"
 
     def host(self, kind, parameters=None, namespace="", remap=()):
         """A node in the test's own process, which is quicker to start. It still talks over DDS."""
@@ -96,8 +100,8 @@ class Graph:
         self.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
         return latest
 
-    def log(self, executable):
-        return (self._folder / f"{executable}.log").read_text()
+    def log(self, name):
+        return self._file(name, "log").read_text()
 
     def collect(self, kind, topic):
         received = []

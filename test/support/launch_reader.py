@@ -16,49 +16,81 @@ _INNERMOST = re.compile(r"\$\((var|env|find-pkg-share) ([^()]*)\)")
 class Node:
     package: str
     executable: str
+    namespace: str
     parameters: dict
     arguments: list
     environment: dict
+    respawns: bool
 
 
 def read_launch(name, **arguments):
-    return _read(f"{get_package_share_directory('trackers_ros')}/launch/{name}", arguments, {})
+    path = f"{get_package_share_directory('trackers_ros')}/launch/{name}"
+    return list(_Scope(arguments, {}).nodes_in(ElementTree.parse(path).getroot()))
 
 
-def _read(path, variables, environment):
-    def substitute(match):
-        first, *rest = shlex.split(match[2])
-        if match[1] == "env":
-            return os.environ.get(first, *rest)
-        return variables[first] if match[1] == "var" else get_package_share_directory(first)
+def launch(graph, name, host=(), **arguments):
+    """Starts the file's nodes in the graph's namespace, and gives their names below it. `host` is a command prefix."""
+    names = []
+    for node in read_launch(name, namespace=graph.namespace, **arguments):
+        names.append(f"{node.namespace}/{node.executable}".removeprefix(graph.namespace + "/"))
+        graph.start(node.executable, node.parameters, node.arguments, node.environment, names[-1], host)
+    return sorted(names)
 
-    def value(element, key):
+
+@dataclass
+class _Scope:
+    """As in `launch`, a group has a scope of its own, and an included file has not."""
+
+    variables: dict
+    environment: dict
+
+    def nodes_in(self, parent):
+        for element in filter(self._is_chosen, parent):
+            if element.tag == "arg":
+                self.variables.setdefault(element.get("name"), self._value(element, "default"))
+            elif element.tag in ("let", "set_env"):
+                (self.variables if element.tag == "let" else self.environment).update(self._pairs([element]))
+            elif element.tag == "group":
+                yield from _Scope(dict(self.variables), dict(self.environment)).nodes_in(element)
+            elif element.tag == "include":
+                self.variables.update(self._pairs(element))
+                yield from self.nodes_in(ElementTree.parse(self._value(element, "file")).getroot())
+            else:
+                assert element.tag == "node", f"this reader does not know <{element.tag}>"
+                yield self._node(element)
+
+    def _node(self, element):
+        value, namespace = self._value, "/" + self._value(element, "namespace").strip("/")
+        words, parameters = ["-r", f"__ns:={namespace}"], {}
+        for child in element.iterfind("remap"):
+            words += ["-r", f"{value(child, 'from')}:={value(child, 'to')}"]
+        for child in element.iterfind("param"):
+            if "from" in child.attrib:
+                words += ["--params-file", value(child, "from")]
+            else:
+                text = value(child, "value")
+                parameters[child.get("name")] = text if child.get("type") == "str" else yaml.safe_load(text)
+        environment = self.environment | dict(self._pairs(element.iterfind("env")))
+        respawns = element.get("respawn") == "true"
+        return Node(element.get("pkg"), element.get("exec"), namespace, parameters, words, environment, respawns)
+
+    def _is_chosen(self, element):
+        truth = {"true": True, "false": False}
+        conditions = element.attrib.keys() & {"if", "unless"}
+        return all(truth[self._value(element, key).lower()] == (key == "if") for key in conditions)
+
+    def _pairs(self, elements):
+        return ((self._value(each, "name"), self._value(each, "value")) for each in elements)
+
+    def _value(self, element, key):
         text = element.attrib[key]
         while _INNERMOST.search(text):
-            text = _INNERMOST.sub(substitute, text)
+            text = _INNERMOST.sub(self._substitute, text)
         return str(eval(shlex.split(text[7:-1])[0])) if text.startswith("$(eval ") else text
 
-    nodes = []
-    for element in ElementTree.parse(path).getroot():
-        if "if" in element.attrib and not {"true": True, "false": False}[value(element, "if").lower()]:
-            continue
-        if element.tag == "arg":
-            variables.setdefault(element.get("name"), value(element, "default"))
-        elif element.tag in ("let", "set_env"):
-            (variables if element.tag == "let" else environment)[value(element, "name")] = value(element, "value")
-        elif element.tag == "include":
-            variables |= {each.get("name"): value(each, "value") for each in element}
-            nodes += _read(value(element, "file"), variables, environment)
-        else:
-            assert element.tag == "node", f"this reader does not know <{element.tag}>"
-            words, parameters = ["-r", f"__ns:=/{value(element, 'namespace').strip('/')}"], {}
-            for child in element:
-                if child.tag == "remap":
-                    words += ["-r", f"{value(child, 'from')}:={value(child, 'to')}"]
-                elif "from" in child.attrib:
-                    words += ["--params-file", value(child, "from")]
-                else:
-                    text = value(child, "value")
-                    parameters[child.get("name")] = text if child.get("type") == "str" else yaml.safe_load(text)
-            nodes.append(Node(element.get("pkg"), element.get("exec"), parameters, words, dict(environment)))
-    return nodes
+    def _substitute(self, match):
+        name, *default = shlex.split(match[2])
+        if match[1] == "find-pkg-share":
+            return get_package_share_directory(name)
+        known = self.variables if match[1] == "var" else os.environ | self.environment
+        return known.get(name, *default) if default else known[name]

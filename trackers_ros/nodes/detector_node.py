@@ -78,4 +78,4 @@ class DetectorNode(ManagedNode):
 
 
 def main() -> int:
-    return run(DetectorNode)
+    return run(DetectorNode, niceness=5)

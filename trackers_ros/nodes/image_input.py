@@ -10,21 +10,32 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from trackers_ros.io.stamps import JUMP, seconds
 from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.node_parameters import has_qos_override
 
 # A few may wait, so that we can tell those that we skip from those that were lost on the way.
 _QOS = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
+_REPAIRED = QoSProfile(depth=_QOS.depth)
 _BUSY, _LOST = "image skipped while busy", "image lost on the way"
 _JUDGED, _TOO_MANY = 40, 4  # steps between stamps, and the lost images among them
 
 
 class ImageInput:
-    """Gives `callback` the newest image whenever the node has caught up; or, with `every`, each at once."""
+    """Gives `callback` the newest image whenever the node has caught up; or, with `every`, each at once.
 
-    def __init__(self, node: ManagedNode, callback: Callable[[Any], None], every: bool = False) -> None:
-        self._node, self._callback = node, callback
+    It subscribes only while images are `needed`.
+    """
+
+    def __init__(
+        self,
+        node: ManagedNode,
+        callback: Callable[[Any], None],
+        every: bool = False,
+        needed: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self._node, self._callback, self._needed = node, callback, needed
         self._wake = self._deliver if every else node.when_caught_up("image", self._deliver)
         self.topic = node.resolve_topic_name("image")
-        self._source: tuple[type, str] | None = None
+        self._source: tuple[type, str, QoSProfile] | None = None
         self._leave: Callable[[], None] = lambda: None
         self._waiting: Any = None
         self._stamp = self._busy = 0.0
@@ -32,7 +43,7 @@ class ImageInput:
         self._losses: deque[int] = deque(maxlen=_JUDGED)
         self._subscribe()
         node.every(0.25, self._subscribe)
-        node.expect("image", "Image", "CompressedImage")
+        node.expect("image", "Image", "CompressedImage", needed=needed)
 
     @property
     def fault(self) -> str:
@@ -40,26 +51,37 @@ class ImageInput:
 
     def _subscribe(self) -> None:
         """Never to both, since a driver compresses only while somebody listens."""
-        source = self._choice()
+        source = self._choice() if self._needed() else None
         if source != self._source:
             self._leave()
-            self._leave, self._source = lambda: None, source
-            self._leave = self._node.listen(*source, self._on_image, _QOS, name="image")
+            self._leave, self._source, self._stamp = lambda: None, source, 0.0
+            if source:
+                kind, topic, qos = source
+                # An overridable QoS is kept in parameters, and would outlive a change of publisher.
+                self._leave = self._node.listen(kind, topic, self._on_image, qos, "image", overridable=qos is _QOS)
 
-    def _choice(self) -> tuple[type, str]:
+    def _choice(self) -> tuple[type, str, QoSProfile]:
         node, transport = self._node, self._node.settings.image_transport
         if transport == "auto" and self._source and node.silence("image") < 1:
             return self._source
         kinds = {each.topic_type.rpartition("/")[2] for each in node.get_publishers_info_by_topic(self.topic)}
         if self.topic.endswith("/compressed") or kinds == {"CompressedImage"}:
-            return CompressedImage, "image"
+            return self._compressed(self.topic)
         beside = self.topic + "/compressed"
         if transport == "compressed" or (transport == "auto" and not kinds and node.count_publishers(beside)):
-            return CompressedImage, beside
-        return Image, "image"
+            return self._compressed(beside)
+        return Image, "image", _QOS
+
+    def _compressed(self, topic: str) -> tuple[type, str, QoSProfile]:
+        """Such images may cross a network, so lost packets are asked for again where the publisher offers that."""
+        offers = {each.qos_profile.reliability for each in self._node.get_publishers_info_by_topic(topic)}
+        repaired = offers == {ReliabilityPolicy.RELIABLE} and not has_qos_override(self._node, topic)
+        return CompressedImage, topic, _REPAIRED if repaired else _QOS
 
     def _on_image(self, message: Any) -> None:
-        self._count_gap(seconds(message.header.stamp))
+        if stamp := seconds(message.header.stamp):
+            self._node.health.note_arrival(self._node.get_clock().now().nanoseconds * 1e-9 - stamp)
+        self._count_gap(stamp)
         if self._waiting is not None:
             self._node.health.drops[_BUSY] += 1
         self._waiting = message

@@ -2,13 +2,12 @@
 
 import copy
 import math
-import socket
 import time
 import traceback
 from collections.abc import Callable
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -52,6 +51,7 @@ class ManagedNode(LifecycleNode):
         self._outputs: dict[str, Any] = {}
         self._undo_activation: list[Callable[[], object]] = []
         self._heard: dict[str, float] = {}
+        self._received = 0
         self._complained: dict[str, float] = {}
         self.settings = declared(self)
         self.add_on_set_parameters_callback(self._on_set_parameters)
@@ -105,7 +105,7 @@ class ManagedNode(LifecycleNode):
         name = name or topic
 
         def receive(message: Any) -> None:
-            self._heard[name] = time.monotonic()
+            self._heard[name], self._received = time.monotonic(), self._received + 1
             self.health.count(f"{name} in")
             self._survive(name, lambda: callback(message))
 
@@ -123,11 +123,15 @@ class ManagedNode(LifecycleNode):
         self._undo_activation.append(undo)
         return now
 
-    def expect(self, topic: str, *kinds: str) -> None:
+    def expect(self, topic: str, *kinds: str, needed: Callable[[], bool] = lambda: True) -> None:
         """Complain while the topic is silent, and name the topics that have one of these types."""
+        since = time.monotonic()
 
         def check() -> None:
-            if min(self.silence(topic), self.active_for) >= _PATIENCE:
+            nonlocal since
+            if not needed():
+                since = time.monotonic()
+            elif min(self.silence(topic), time.monotonic() - since) >= _PATIENCE:
                 others = [
                     name
                     for name, theirs in self.get_topic_names_and_types()
@@ -145,20 +149,28 @@ class ManagedNode(LifecycleNode):
 
         rclpy takes one message from each topic in turn, so behind a slow callback the others would fall ever later.
         """
-        seen, turns = dict(self._heard), 0
+        seen, turns = self._received, 0
+
+        def trigger() -> None:
+            if not turns:
+                wait_a_turn()
+
+        def wait_a_turn() -> None:
+            nonlocal seen, turns
+            seen, turns = self._received, turns + 1
+            guard.trigger()
 
         def check() -> None:
-            nonlocal seen, turns
-            if self._heard != seen and turns < _MOST_TURNS:
-                seen, turns = dict(self._heard), turns + 1
-                guard.trigger()
+            nonlocal turns
+            if self._received != seen and turns < _MOST_TURNS:
+                wait_a_turn()
             else:
                 turns = 0
                 self._survive(source, callback)
 
         guard = self.create_guard_condition(check)
         self.on_leaving(lambda: self.destroy_guard_condition(guard))
-        return guard.trigger
+        return trigger
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         timer = self.create_timer(period, lambda: self._survive("a timer", callback), clock=self._steady)
@@ -268,12 +280,8 @@ class ManagedNode(LifecycleNode):
         level, text = self.health.verdict(fault) if fault or self.active_for >= 0 else (WARN, "not active")
         if level != self._reported[1] or now - self._reported[0] > _REPORT_PERIOD - _CHECK_PERIOD / 2:
             self._reported = now, level
-            values = [KeyValue(key=key, value=value) for key, value in (self.health.figures() | states).items()]
             name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}".lstrip("/")
-            status = DiagnosticStatus(
-                level=bytes([level]), name=name, message=text, hardware_id=socket.gethostname(), values=values
-            )
-            report = DiagnosticArray(status=[status])
+            report = DiagnosticArray(status=[self.health.status(name, level, text, states)])
             report.header.stamp = stamp.to_msg()
             self._diagnostics.publish(report)
 

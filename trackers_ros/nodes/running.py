@@ -1,10 +1,12 @@
 """A node as a process."""
 
 import logging
+import os
 import signal
 import traceback
 from collections.abc import Callable
 
+import cv2
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
@@ -40,8 +42,19 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
     node.destroy_node()
 
 
-def run(kind: Callable[[], ManagedNode]) -> int:
-    """Run one node until it is interrupted. Gives the exit status: 2 for bad input."""
+def _share_the_cores(niceness: int) -> None:
+    """Before DDS and the network start their threads, since on Linux only later threads inherit the niceness."""
+    os.nice(niceness)
+    # The nodes already run side by side, and OpenCV's workers would only wait for each other's cores.
+    if "OPENCV_FOR_THREADS_NUM" not in os.environ:
+        cv2.setNumThreads(1)
+
+
+def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
+    """Run one node until it is interrupted. Gives the exit status: 2 for bad input.
+
+    A node with a `niceness` leaves the cores to those that a warning waits for.
+    """
     stopping: list[int] = []
 
     def interrupt(received: int, _: object) -> None:
@@ -50,6 +63,7 @@ def run(kind: Callable[[], ManagedNode]) -> int:
 
     try:
         signal.signal(signal.SIGINT, interrupt)
+        _share_the_cores(niceness)
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = kind()
         logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))

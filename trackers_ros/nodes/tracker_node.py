@@ -126,7 +126,8 @@ class TrackerNode(ManagedNode):
         tracks = tracks_fields(scene, stamp, camera, self.settings)
         self._transforms.broadcast(odometry := odometry_fields(tracks))  # first, for those who look the stamp up
         self.send("tracks", tracks)
-        self.send("ego_odometry", odometry)
+        if self.wanted("ego_odometry"):
+            self.send("ego_odometry", odometry)
         if not self._reason and self.wanted("detections_3d"):  # it has no `valid`, so it is silent while we are blind
             self.send("detections_3d", detections_3d_fields(tracks))
 

@@ -1,6 +1,7 @@
-"""Markers for RViz and the annotated image. Nothing is drawn while nobody listens."""
+"""Markers for RViz and the annotated image. Nothing is received or drawn while nobody listens."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.qos import QoSProfile
@@ -35,13 +36,28 @@ class VisualizerNode(ManagedNode):
         self._collisions: deque[Any] = deque(maxlen=_KEPT)
         self._ready: tuple[Any, Any] | None = None
         self._wake = self.when_caught_up("tracks", self._draw)
-        ImageInput(self, self._images.append, every=True)
-        self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
-        self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE)
+        ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
+        self._unsubscribe: list[Callable[[], None]] = []
+        self._follow_demand()
+        self.every(0.1, self._follow_demand)
         self.every(0.25, self._watch)
 
     def diagnose(self) -> tuple[str, dict[str, str]]:
-        return "no tracks come" if self.stopped("tracks") else "", {}
+        drawing = bool(self._unsubscribe)
+        return "no tracks come" * (drawing and self.stopped("tracks")), {"drawing": "yes" if drawing else "for nobody"}
+
+    def _follow_demand(self) -> None:
+        """Even to receive a message costs time, and an image memory too."""
+        if not self.wanted("image_annotated"):
+            self._images.clear()
+        if not (self.wanted("markers") or self.wanted("image_annotated")):
+            while self._unsubscribe:
+                self._unsubscribe.pop()()
+        elif not self._unsubscribe:
+            self._unsubscribe = [
+                self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE),
+                self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE),
+            ]
 
     def _on_tracks(self, tracks: Any) -> None:
         collisions = _with_stamp(self._collisions, tracks)
@@ -95,4 +111,4 @@ def _with_stamp(messages: deque[Any], other: Any) -> Any:
 
 
 def main() -> int:
-    return run(VisualizerNode)
+    return run(VisualizerNode, niceness=10)

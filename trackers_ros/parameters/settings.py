@@ -147,6 +147,13 @@ class VisualizerParameters:
 
 
 @dataclass(frozen=True)
+class CompressorParameters:
+    pixels: int = declare(int, 320_000, "Larger images are shrunk to this area", limits=(10_000, 10**7))
+    quality: int = declare(int, 80, "Of the JPEG", limits=(10, 100))
+    rate: float = _number(10.0, 1, 1000, "Hz", "About this many images are sent, of a faster camera's")
+
+
+@dataclass(frozen=True)
 class PlayerParameters:
     input: str = declare(str, "", "A video, a folder of frames or a bag. Empty: a rendered scene", live=False)
     topic: str = declare(str, "", "The images' topic, in a bag that has several", live=False)
@@ -177,6 +184,7 @@ class Parameters:
     collision: CollisionParameters = field(default_factory=CollisionParameters)
     traffic: TrafficParameters = field(default_factory=TrafficParameters)
     visualizer: VisualizerParameters = field(default_factory=VisualizerParameters)
+    compressor: CompressorParameters = field(default_factory=CompressorParameters)
     player: PlayerParameters = field(default_factory=PlayerParameters)
     tf: TfParameters = field(default_factory=TfParameters)
     base_frame: str = declare(str, "base_link", "Name of the vehicle frame", live=False)
@@ -251,6 +259,7 @@ NODE_PARAMETERS = {
     ),
     "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),
     "visualizer_node": ("visualizer", "vehicle", *_NAMES, "image_transport", "input_timeout"),
+    "compressor_node": ("compressor", "image_transport", "input_timeout"),
     "player_node": ("player", "camera", "frame_prefix"),
 }
 """The groups and single parameters of each node."""

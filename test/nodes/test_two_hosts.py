@@ -1,0 +1,73 @@
+"""A detector on another host. benchmarks/two_hosts.py makes the hosts, and times the same."""
+
+import os
+import subprocess
+import sys
+
+import cv2
+import pytest
+import yaml
+from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import CompressedImage, Image
+
+from support.files import ROOT
+from support.graph import SENSOR, header_at
+from support.lossy_link import obstacle
+from trackers_ros.nodes.compressor_node import CompressorNode
+from trackers_ros.nodes.health import ERROR
+from trackers_ros.nodes.image_input import ImageInput
+from trackers_ros.nodes.images import image_from, image_message
+from trackers_ros.nodes.managed import ManagedNode
+
+
+def test_tracks_go_on_through_loss_and_a_partition_and_all_recovers(yolox, tmp_path):
+    if reason := obstacle():
+        pytest.skip(reason)
+    paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(ROOT / "test")]))
+    done = subprocess.run(
+        [sys.executable, ROOT / "benchmarks" / "two_hosts.py", yolox, "--loss=0.05", "--cut=3", "--seconds=2"],
+        env=os.environ | {"PYTHONPATH": paths, "ROS_LOG_DIR": str(tmp_path), "ROS_STATIC_PEERS": ""},
+        capture_output=True,
+        text=True,
+    )
+    # It fails by itself unless tracks are valid in spite of the loss, come and are flagged in the cut, and recover.
+    assert done.returncode == 0, done.stderr
+    figures = yaml.safe_load(done.stdout)
+    assert 0.02 < figures["share of packets lost"] < 0.1
+    assert 10 < figures["kB on the link for each image"] < 300  # so they took the link, and none went raw
+    assert figures["share with road users once flagged"] > 0
+    assert figures["share still flagged at its end"] == 1
+    assert figures["nodes that ended"] == 0
+
+
+def test_images_are_shrunk_and_thinned_and_taken_only_for_a_listener(graph, drive):
+    image, topic = drive[1][0].image, "detector_image/compressed"
+    graph.host(CompressorNode, {"compressor.pixels": 480 * 270, "compressor.rate": 5})
+    camera, health = graph.node.create_publisher(Image, "image", SENSOR), graph.diagnostics()
+    graph.wait(lambda: health["compressor_node"][:2] == (ERROR, "no detector listens"))
+    assert not camera.get_subscription_count()
+
+    sent = graph.collect(CompressedImage, topic)
+    graph.wait(camera.get_subscription_count)
+    for step in range(13):
+        camera.publish(image_message(image, header_at(step / 30)))
+        graph.wait(lambda step=step: len(sent) > step // 6)
+        graph.spin(lambda: False, 0.02)
+    assert [each.header for each in sent] == [header_at(step / 30) for step in (0, 6, 12)]
+    assert cv2.PSNR(image_from(sent[0]), cv2.resize(image, (480, 270), interpolation=cv2.INTER_AREA)) > 30
+
+
+def test_compressed_images_are_asked_for_again_only_where_that_is_offered(graph):
+    class Listener(ManagedNode):
+        def activate(self):
+            ImageInput(self, lambda _: None)
+
+    def asked():
+        return [each.qos_profile.reliability for each in graph.node.get_subscriptions_info_by_topic(topic)]
+
+    topic = f"{graph.namespace}/image/compressed"
+    graph.host(lambda **options: Listener("detector_node", **options))
+    for qos, reliability in ((1, ReliabilityPolicy.RELIABLE), (SENSOR, ReliabilityPolicy.BEST_EFFORT)):
+        camera = graph.node.create_publisher(CompressedImage, topic, qos)
+        graph.wait(lambda reliability=reliability: asked() == [reliability])
+        graph.node.destroy_publisher(camera)

@@ -1,0 +1,57 @@
+"""The camera's images, made small enough for a detector on another host."""
+
+import array
+import math
+import time
+from typing import Any
+
+import cv2
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import CompressedImage
+
+from trackers_ros.detection.network import resized
+from trackers_ros.io.stamps import Timeline, seconds
+from trackers_ros.nodes.image_input import ImageInput
+from trackers_ros.nodes.images import image_from
+from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.running import run
+
+_TOPIC = "detector_image/compressed"
+# Reliable, since one lost packet would lose the image. Only a few are kept, since old images are not worth repeating.
+_QOS = QoSProfile(depth=3)
+_EARLY = 0.9  # of a period, so that a camera at a multiple of the rate loses no image to jitter
+
+
+class CompressorNode(ManagedNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("compressor_node", **options)
+
+    def configure(self) -> None:
+        self.advertise(CompressedImage, _TOPIC, _QOS)
+
+    def activate(self) -> None:
+        self._timeline, self._sent, self._size = Timeline(), -math.inf, 0
+        self._images = ImageInput(self, self._on_image, needed=lambda: self.wanted(_TOPIC))
+
+    def diagnose(self) -> tuple[str, dict[str, str]]:
+        fault = self._images.fault if self.wanted(_TOPIC) else "no detector listens"
+        return fault, {"size of an image (kB)": f"{self._size / 1000:.0f}"}
+
+    def _on_image(self, message: Any) -> None:
+        settings = self.settings.compressor
+        moment = self._timeline.advance(seconds(message.header.stamp), time.monotonic())
+        if moment is None or 0 <= moment - self._sent < _EARLY / settings.rate:
+            return
+        self._sent = moment
+        image = image_from(message)
+        height, width = image.shape[:2]
+        if (scale := math.sqrt(settings.pixels / (width * height))) < 1:
+            image = resized(image, round(width * scale), round(height * scale))
+        data = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, settings.quality])[1].tobytes()
+        self.send(_TOPIC, CompressedImage(header=message.header, format="jpeg", data=array.array("B", data)))
+        self._size = len(data)
+        self.done_with(message)
+
+
+def main() -> int:
+    return run(CompressorNode)
