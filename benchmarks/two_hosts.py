@@ -78,7 +78,8 @@ def measure(options, graph, link):
     graph.wait(lambda: time.monotonic() > cut + options.cut and len(tracks) >= flagged + RATE)
     figures |= {
         "tracks a second in the cut": (len(tracks) - before) / (time.monotonic() - cut),
-        "share with road users once flagged": np.mean([confirmed(each) for each in tracks[flagged:]]),
+        "tracks with road users once flagged": sum(map(confirmed, tracks[flagged:])),
+        "road users kept for, s": sum(map(confirmed, tracks[before:])) / RATE,
         "share still flagged at its end": np.mean([each.reason == BLIND for each in tracks[-RATE // 2 :]]),
     }
     link.cut = False

@@ -45,6 +45,7 @@
     </participant>
     <data_writer profile_name="quick_repair" is_default_profile="true">
       <times>
+        <!-- Before Kilted this tag is heartbeatPeriod. -->
         <heartbeat_period><sec>0</sec><nanosec>20000000</nanosec></heartbeat_period>
       </times>
     </data_writer>

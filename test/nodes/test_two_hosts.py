@@ -35,7 +35,7 @@ def test_tracks_go_on_through_loss_and_a_partition_and_all_recovers(yolox, tmp_p
     figures = yaml.safe_load(done.stdout)
     assert 0.02 < figures["share of packets lost"] < 0.1
     assert 10 < figures["kB on the link for each image"] < 300  # so they took the link, and none went raw
-    assert figures["share with road users once flagged"] > 0
+    assert figures["tracks with road users once flagged"] > 0
     assert figures["share still flagged at its end"] == 1
     assert figures["nodes that ended"] == 0
 
