@@ -7,6 +7,7 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
@@ -24,7 +25,10 @@ endif()
 # The generator has already made a Python package of this name, and a second
 # ament_python_install_package would clash with it, so our code is copied into that one.
 install(DIRECTORY trackers_ros/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
-  PATTERN __pycache__ EXCLUDE)
+  PATTERN __pycache__ EXCLUDE PATTERN compiled EXCLUDE)
+add_custom_target(kernel ALL COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER} ${Python3_EXECUTABLE}
+  ${CMAKE_CURRENT_SOURCE_DIR}/trackers_ros/kernel/build.py ${CMAKE_CURRENT_BINARY_DIR}/compiled)
+install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/compiled DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/kernel)
 install(DIRECTORY msg/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/messages/definitions)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME})
 

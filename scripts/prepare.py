@@ -27,6 +27,10 @@ def say(text: str) -> None:
     print(f"trackers_ros set-up: {text}", file=sys.stderr, flush=True)
 
 
+def has_compiler() -> bool:
+    return bool(shutil.which((os.environ.get("CXX") or "c++").split()[0]))
+
+
 class Workspace:
     def __init__(self, place: Path, purpose: str, signature: str) -> None:
         self.place, self.purpose, self._signature = place, purpose, signature
@@ -47,6 +51,10 @@ class Workspace:
             obstacle = self._install_ros()
         say("installing the Python packages")
         self._pip(*self._packages(with_wheels=wheels and not obstacle))
+        if self.purpose == "benchmark":  # its pin on NumPy 1 is needless, and the other peers need NumPy 2
+            self._pip("--no-deps", "norfair==2.3.0")
+        say("compiling the kernel")
+        self._run(self.python, ROOT / "trackers_ros" / "kernel" / "build.py")
         if (wheels or self.sourced) and not obstacle:
             self._build()
         if obstacle:
@@ -97,7 +105,7 @@ class Workspace:
     def _missing_tools(self) -> str:
         if not shutil.which("cmake") or not (shutil.which("make") or shutil.which("ninja")):
             return "CMake, or the make that it needs, is not installed"
-        return "" if shutil.which(os.environ.get("CXX", "c++").split()[0]) else "no C++ compiler is installed"
+        return "" if has_compiler() else "no C++ compiler is installed"
 
     def _install_ros(self) -> str:
         say("installing ROS 2")
@@ -123,7 +131,7 @@ class Workspace:
     def _packages(self, with_wheels: bool) -> list[object]:
         configuration = configparser.ConfigParser()
         configuration.read(ROOT / "setup.cfg")
-        packages: list[object] = []
+        packages: list[object] = [] if has_compiler() else ["ziglang"]  # a compiler for the kernel, as a wheel
         for requirement in configuration["options"]["install_requires"].split():
             name = re.split("[<>=]", requirement)[0]
             if self.on_system and name in FROM_DISTRIBUTION:

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross the package, and three functions of probability on them."""
+"""Names for the kinds of array that cross the package, and two functions of probability on them."""
 
 from typing import Any
 
@@ -18,10 +18,6 @@ Image = NDArray[Any]
 def expit(log_odds: Array) -> Array:
     """Probabilities from log odds."""
     return 1 / (1 + np.exp(-np.clip(log_odds, -60, 60)))
-
-
-def logit(probabilities: Array) -> Array:
-    return np.log(np.maximum(probabilities, 1e-30) / np.maximum(1 - probabilities, 1e-30))
 
 
 def softmax(scores: Array) -> Array:

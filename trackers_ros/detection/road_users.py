@@ -24,6 +24,7 @@ COCO_ROAD_USERS = ("person", "bicycle", "car", "motorcycle", "", "bus", "", "tru
 """The first of COCO's classes; the later ones are no road users."""
 
 _BICYCLE = len(CLASSES)  # becomes a cyclist with a rider, and an unknown obstacle without
+_FOUR_WHEELED = np.isin(np.arange(_BICYCLE + 1), (CAR, TRUCK, BUS))
 _DUPLICATE_OVERLAP, _TWIN_OVERLAP = 0.5, 0.7
 
 
@@ -53,7 +54,7 @@ def distinct(centres: Array, sizes: Array, scores: Array, classes: Indices) -> D
     found = Detections(np.hstack([centres - sizes / 2, centres + sizes / 2]), scores, classes)
     found = found[np.isfinite(found.boxes).all(axis=1)]
     # One van is often both a car and a truck, so those compete with each other.
-    groups = np.where(np.isin(found.classes, (TRUCK, BUS)), CAR, found.classes)
+    groups = np.where(_FOUR_WHEELED[found.classes], CAR, found.classes)
     kept: list[int] = []
     for group in np.unique(groups):
         rows = np.flatnonzero(groups == group)
@@ -65,8 +66,10 @@ def distinct(centres: Array, sizes: Array, scores: Array, classes: Indices) -> D
 
 def without_twins(found: Detections) -> Detections:
     """One box where another detector gave one road user two classes: car and truck, or cyclist and person."""
+    if {UNKNOWN, CAR, PEDESTRIAN}.issuperset(found.classes.tolist()):
+        return found
     kept = np.ones(len(found), dtype=bool)
-    vehicles = np.isin(found.classes, (CAR, TRUCK, BUS))
+    vehicles = _FOUR_WHEELED[found.classes]
     for row in np.flatnonzero(vehicles & (found.classes != CAR)):
         twins = vehicles & (found.classes != found.classes[row]) & kept
         twins &= overlap(found.boxes, found.boxes[row]) > _TWIN_OVERLAP
@@ -79,6 +82,8 @@ def without_twins(found: Detections) -> Detections:
 
 def join_riders(found: Detections) -> Detections:
     """Each rider and the bicycle or motorcycle as one box."""
+    if {_BICYCLE, MOTORCYCLE}.isdisjoint(found.classes.tolist()):
+        return found
     boxes, scores, classes = found.boxes.copy(), found.scores.copy(), found.classes.copy()
     kept = np.ones(len(found), dtype=bool)
     for ridden in np.flatnonzero((classes == _BICYCLE) | (classes == MOTORCYCLE)):

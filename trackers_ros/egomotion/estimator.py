@@ -10,9 +10,8 @@ from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.visual_odometry import Sighting, VisualOdometry
 from trackers_ros.estimation.dynamics import ContinuousDynamics
-from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter
-from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
@@ -106,7 +105,11 @@ class EgoMotionEstimator:
         return trend
 
     def _observe(self, row: list[float], value: float, variance: float) -> None:
-        self._state = _FILTER.update(self._state, Sensor([row], [[variance]]), [value])
+        """The Kalman update for one number, at a tenth of the cost of the general one."""
+        cross = self._state.covariance @ row
+        spread = cross @ row + variance
+        mean = self._state.mean + cross * ((value - self._state.mean @ row) / spread)
+        self._state = trusted(mean, self._state.covariance - cross[:, None] * cross / spread)
 
     def _observe_road(self, sighting: Sighting, mount: Mount, duration: float) -> bool:
         if sighting.speed is None:

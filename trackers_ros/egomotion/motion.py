@@ -1,9 +1,13 @@
 """The values that describe our own motion."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
+
+import numpy as np
 
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
@@ -60,12 +64,17 @@ class EgoMotion:
         """Negative in reverse."""
         return math.copysign(math.hypot(self.forward, self.left), self.forward)
 
+    @cached_property
+    def packed(self) -> Array:
+        """Internal: the kernel's `OwnMotion`."""
+        return np.array([self.pose.x, self.pose.y, self.pose.yaw, *self.covariance.ravel().tolist()], dtype=float)
+
 
 def motion_at(history: Sequence[EgoMotion], time: float) -> EgoMotion | None:
     """The motion at a time that the history, oldest first, spans; a frame may have been dropped there."""
     if not history[0].time <= time <= history[-1].time:
         return None
-    after = min((motion for motion in history if motion.time >= time), key=lambda motion: motion.time)
+    after = history[bisect_left(history, time, key=lambda motion: motion.time)]
     if after.time == time:
         return after
     return replace(

@@ -3,11 +3,10 @@
 Each rule gives weights of shape (tracks, detections), ready for `Filter.update_weighted`.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Indices, Mask, softmax
 
 
@@ -22,11 +21,12 @@ def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, M
     return values, mask
 
 
-def assignment_solver() -> Callable[[Array], tuple[Indices, Indices]]:
-    """Imported late, since that takes half a second."""
-    from scipy.optimize import linear_sum_assignment
-
-    return linear_sum_assignment
+def assign(pairs: Array, tracks: int, detections: int, miss_cost: float) -> tuple[Indices, Indices]:
+    """The tracks that get a detection, and which, from rows (track, detection, cost) in the order of the tracks."""
+    chosen = np.empty(tracks, dtype=np.int64)
+    kernel.run("assign", pairs, detections, miss_cost, chosen)
+    rows = (chosen >= 0).nonzero()[0]
+    return rows, chosen[rows]
 
 
 def global_assignment(costs: ArrayLike, allowed: ArrayLike, miss_cost: float | None = None) -> Array:
@@ -38,14 +38,9 @@ def global_assignment(costs: ArrayLike, allowed: ArrayLike, miss_cost: float | N
     values, mask = _checked(costs, allowed, "costs")
     weights = np.zeros(values.shape)
     if mask.any():
-        if miss_cost is None:
-            miss_cost = values[mask].max() + np.ptp(values[mask]) * min(values.shape) + 1
-        savings = np.where(mask, np.minimum(values - miss_cost, 0), 0)
-        rows = np.flatnonzero(savings.any(axis=1))
-        pairs = rows, savings[rows].argmin(axis=1)
-        if len(set(pairs[1].tolist())) < len(rows):  # mostly each track can have its first choice
-            pairs = assignment_solver()(savings)
-        weights[pairs] = savings[pairs] < 0
+        ample = values[mask].max() + np.ptp(values[mask]) * min(values.shape) + 1
+        pairs = np.column_stack([*mask.nonzero(), values[mask]])
+        weights[assign(pairs, len(values), values.shape[1], ample if miss_cost is None else min(miss_cost, ample))] = 1
     return weights
 
 

@@ -1,5 +1,6 @@
 """Linear motion models, exact for any time step."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Protocol
@@ -23,7 +24,7 @@ class LinearDynamics(Protocol):
 
 
 def checked_duration(duration: float) -> float:
-    if not np.isfinite(duration):
+    if not math.isfinite(duration):
         raise ValueError("the time step is NaN or infinite")
     if duration < 0:
         raise ValueError(f"the time step is negative: {duration} s")

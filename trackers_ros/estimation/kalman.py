@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.dynamics import LinearDynamics, checked_duration
 from trackers_ros.estimation.gaussian import Gaussian, apply, finite, symmetric, transposed, trusted
@@ -88,7 +89,8 @@ class Filter(ABC):
         """States, or differences of states, with their angles in [-pi, pi)."""
         if self.angles:
             states = states.copy()
-            states[..., self.angles] = wrap(states[..., self.angles])
+            for angle in self.angles:
+                states[..., angle] = wrap(states[..., angle])
         return states
 
     @abstractmethod
@@ -100,13 +102,14 @@ class Filter(ABC):
 
     def _step(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
         split = self._motion_size
-        motion = trusted(state.mean[..., :split], state.covariance[..., :split, :split])
-        mean, transition, noise = self._move(motion, duration)
+        mean, *motion = self._move(state, duration)
+        extra = self._extra.discretise(duration) if self._extra else (np.empty(0), np.empty(0))
         if self._extra:
-            extra_transition, extra_noise = self._extra.discretise(duration)
-            mean = np.concatenate([mean, apply(extra_transition, state.mean[..., split:])], axis=-1)
-            transition, noise = _diagonal(transition, extra_transition), _diagonal(noise, extra_noise)
-        return self._estimate(mean, transition @ state.covariance @ transposed(transition) + noise), transition
+            mean = np.concatenate([mean, apply(extra[0], state.mean[..., split:])], axis=-1)
+        covariance, transition = np.empty(state.covariance.shape), np.empty(state.covariance.shape)
+        blocks = (np.asarray(block, dtype=float) for block in (*motion, *extra))
+        kernel.run("propagate", self.size, split, state.covariance, *blocks, covariance, transition)
+        return trusted(self.wrapped(mean), covariance), transition
 
     def _gain(self, state: Gaussian, sensor: Sensor, spread: Array, elapsed: ArrayLike | None) -> Array:
         try:
@@ -135,18 +138,10 @@ class KalmanFilter(Filter):
 
     def _move(self, state: Gaussian, duration: float) -> tuple[Array, Array, Array]:
         transition, noise = self._dynamics.discretise(duration)
-        return apply(transition, state.mean), transition, noise
+        return apply(transition, state.mean[..., : self._motion_size]), transition, noise
 
 
 def _corrected(state: Gaussian, sensor: Sensor, gain: Array) -> Array:
     """Joseph's form of the updated covariance: right for any gain, and never indefinite."""
     kept = np.eye(state.mean.shape[-1]) - gain @ sensor.matrix
     return kept @ state.covariance @ transposed(kept) + gain @ sensor.noise @ transposed(gain)
-
-
-def _diagonal(first: Array, second: Array) -> Array:
-    split = first.shape[-1]
-    size = split + second.shape[-1]
-    joined = np.zeros((*first.shape[:-2], size, size))
-    joined[..., :split, :split], joined[..., split:, split:] = first, second
-    return joined

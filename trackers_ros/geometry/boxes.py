@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 from trackers_ros.geometry.pose import turn
 
@@ -24,6 +25,13 @@ def overlap(first: Array, second: Array) -> Array:
     """Intersection over union; the shapes (..., 4) are broadcast."""
     shared = shared_area(first, second)
     return shared / (area(first) + area(second) - shared + 1e-12)
+
+
+def greatest_overlaps(boxes: Array, others: Array) -> Array:
+    """Each box's intersection over union with the one of the `others` that it overlaps most."""
+    greatest = np.empty(len(boxes))
+    kernel.run("greatest_overlaps", boxes, others, greatest)
+    return greatest
 
 
 def clip(boxes: Array, width: int, height: int) -> Array:

@@ -11,16 +11,19 @@ from trackers_ros.arrays import Array
 from trackers_ros.parameters.settings import DEFAULT_HEIGHT, MountParameters
 
 # Columns: the camera's right, down and forward in axes that point forward, left and up.
-_OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 
 
 def body_rotation(yaw: float, pitch: float, roll: float) -> Array:
-    """A body's (forward, left, up) as columns, in its parent's axes."""
-    cos, sin = math.cos, math.sin
-    about_z = np.array([[cos(yaw), -sin(yaw), 0], [sin(yaw), cos(yaw), 0], [0, 0, 1]])
-    about_y = np.array([[cos(pitch), 0, sin(pitch)], [0, 1, 0], [-sin(pitch), 0, cos(pitch)]])
-    about_x = np.array([[1, 0, 0], [0, cos(roll), -sin(roll)], [0, sin(roll), cos(roll)]])
-    return about_z @ about_y @ about_x
+    """A body's (forward, left, up) as columns, in its parent's axes: turned about z, then its y, then its x."""
+    (cos_y, cos_p, cos_r), (sin_y, sin_p, sin_r) = (map(each, (yaw, pitch, roll)) for each in (math.cos, math.sin))
+    return np.array(
+        [
+            [cos_y * cos_p, cos_y * sin_p * sin_r - sin_y * cos_r, cos_y * sin_p * cos_r + sin_y * sin_r],
+            [sin_y * cos_p, sin_y * sin_p * sin_r + cos_y * cos_r, sin_y * sin_p * cos_r - cos_y * sin_r],
+            [-sin_p, cos_p * sin_r, cos_p * cos_r],
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Mount:
     @cached_property
     def rotation(self) -> Array:
         """Turns the camera's (right, down, forward) into the vehicle's (forward, left, up)."""
-        return body_rotation(self.yaw, self.pitch, self.roll) @ _OPTICAL_AXES
+        return body_rotation(self.yaw, self.pitch, self.roll) @ OPTICAL_AXES
 
     @property
     def position(self) -> Array:

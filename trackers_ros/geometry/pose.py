@@ -1,5 +1,6 @@
 """Poses in the road plane."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -42,6 +43,6 @@ class Pose:
     def driven(self, forward: float, left: float, yaw_rate: float, duration: float) -> "Pose":
         """The pose after `duration` seconds on an arc, at a steady velocity in its own axes."""
         half_turn = yaw_rate * duration / 2
-        chord = duration * np.sinc(half_turn / np.pi) * np.array([forward, left])
-        x, y = Pose(self.x, self.y, self.yaw + half_turn).to_parent(chord)
-        return Pose(float(x), float(y), float(wrap(self.yaw + 2 * half_turn)))
+        shortening = math.sin(half_turn) / half_turn if half_turn else 1
+        chord = complex(forward, left) * cmath.rect(duration * shortening, self.yaw + half_turn)
+        return Pose(self.x + chord.real, self.y + chord.imag, float(wrap(self.yaw + 2 * half_turn)))

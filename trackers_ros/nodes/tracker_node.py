@@ -3,14 +3,13 @@
 import itertools
 import logging
 import math
-import threading
 import time
 from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from trackers_ros.estimation.association import assignment_solver
+from trackers_ros import kernel
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.camera_file import check_camera_file
 from trackers_ros.io.stamps import Timeline, seconds
@@ -57,9 +56,7 @@ class TrackerNode(ManagedNode):
         self._calibration = CalibrationInput(self, self._transforms)
         self._odometry, self._detections = OdometryInput(self), DetectionsInput(self)
         self._images = ImageInput(self, self._on_image)
-        loading = threading.Timer(1.5, assignment_solver)  # not before the first tracks, nor in the midst of a crowd
-        loading.daemon = True
-        loading.start()
+        kernel.load()  # not in the midst of the first frame
 
     def retune(self, before: Parameters) -> None:
         if self._perception:

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.dynamics import drift
-from trackers_ros.estimation.gates import log_likelihood
-from trackers_ros.estimation.gaussian import Gaussian, trusted
+from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import KalmanFilter
-from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.tracking.box_sensor import Viewpoint
-from trackers_ros.tracking.hypotheses import Hypotheses, held_still, normalised
+from trackers_ros.tracking.hypotheses import Hypotheses, held_still
 from trackers_ros.tracking.layout import POSITION, RATES, RISE, SIZE, STATES, YAW
 from trackers_ros.tracking.motion import RISE_DEVIATION, Motion
 from trackers_ros.tracking.sightings import Sightings
@@ -21,7 +20,6 @@ _HEADINGS = np.radians([0, 45, 90, -45, 0])
 _HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])
 _HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])
 _WITH_TRAFFIC = 4  # this guess also has about our own speed
-_MODE_WEIGHTS = np.array([0.5, 0.5])
 _RANGES = (0.3, 400)  # m
 
 FITTER = KalmanFilter(drift(STATES, 0), angles=[YAW])
@@ -49,37 +47,13 @@ def first_estimates(
     sizes = LOG_SIZES[seen.classes[:, None]]
     mean[..., SIZE], covariance[..., SIZE, SIZE] = sizes.mean, sizes.covariance
 
-    prior, edges = trusted(mean, covariance), seen.edges[:, None]
+    state, fits = trusted(mean, covariance), np.empty((len(seen), count, 1))
     if count > _WITH_TRAFFIC:
         deviation = np.hypot(2 + 0.15 * abs(ego.speed), np.sqrt(ego.covariance[0, 0]))
-        motion.set_speed(prior[:, _WITH_TRAFFIC], view.pose.yaw, ego.speed, deviation)
-    state, sensor = fit_box(prior, edges, seen.variances[:, None], view, motion)
-    expected = sensor.expect(prior)
-    fit = log_likelihood((edges - expected.mean)[:, :, None], expected.covariance)
-    both = np.arange(count).repeat(2).reshape(count, 2)
-    born = Hypotheses(
-        held_still(state[:, both]), normalised(np.ones((len(seen), 1, 1)) * weights[:, None] * _MODE_WEIGHTS)
-    )
-    return Hypotheses(born.state, born.reweighted(fit))
-
-
-def fit_box(
-    prior: Gaussian, edges: Array, variances: Array, view: Viewpoint, motion: Motion
-) -> tuple[Gaussian, Sensor]:
-    """The update by Gauss-Newton steps, for a prior too wide to be linearised once."""
-    at = prior.mean
-    for _ in range(4):
-        sensor = Sensor.linearised(at, *view.project(at, motion.round_shape), variances[..., None] * np.eye(4))
-        state = FITTER.update(prior, sensor, edges)
-        step = state.mean - at
-        step[..., YAW] = (step[..., YAW] + np.pi) % (2 * np.pi) - np.pi
-        # Short steps, so that none carries the box past the camera.
-        reach = 0.3 * np.linalg.norm(at[..., POSITION] - view.position, axis=-1)
-        strain = np.maximum(
-            np.linalg.norm(step[..., POSITION], axis=-1) / reach, np.abs(step[..., SIZE]).max(axis=-1) / 0.3
-        )
-        at = at + step / np.maximum(strain, 1)[..., None]
-    return trusted(at, state.covariance), sensor
+        motion.set_speed(state[:, _WITH_TRAFFIC], view.pose.yaw, ego.speed, deviation)
+    kernel.run("fit_boxes", view.packed, motion.round_shape, seen.edges, seen.variances, mean, covariance, fits)
+    born = Hypotheses(held_still(state[:, :, None]), np.ones((len(seen), 1, 2)) * weights[:, None])
+    return Hypotheses(born.state, born.reweighted(fits))
 
 
 def _rough_positions(seen: Sightings, view: Viewpoint, pitch_variance: float) -> tuple[Array, Array]:

@@ -6,19 +6,19 @@ interact (an IMM): standing gives exact zero velocity and range by parallax, and
 is always ready to take over.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.estimation.gaussian import Gaussian, merged, trusted
-from trackers_ros.geometry.pose import Pose, wrap
-from trackers_ros.tracking.layout import MOVING, POSITION, RATES, SIZE, STANDING, STATES, YAW
+from trackers_ros.geometry.pose import Pose
+from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES
 from trackers_ros.tracking.motion import Motion
 
 START_RATE, _STOP_RATE = 0.2, 1.5  # 1/s; the second for an object that is nearly still
-_LEAST_WEIGHT = 1e-6  # so that a guess that was wrong for long can still come back
-_FARTHEST = 1000.0  # m
 _RATES = np.arange(STATES)[RATES]
 _KEPT = np.ones((2, STATES))  # by mode, the states that are not held at zero
 _KEPT[STANDING, RATES] = 0
@@ -30,6 +30,16 @@ class Hypotheses:
 
     state: Gaussian
     weights: Array
+
+    @classmethod
+    def empty(cls, tracks: int, headings: int) -> "Hypotheses":
+        """To be filled."""
+        shape = (tracks, headings, 2)
+        return cls(trusted(np.empty((*shape, STATES)), np.empty((*shape, STATES, STATES))), np.empty(shape))
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.state.mean, self.state.covariance, self.weights
 
     def __getitem__(self, tracks: Mask | Indices) -> "Hypotheses":
         return Hypotheses(self.state[tracks], self.weights[tracks])
@@ -44,22 +54,20 @@ class Hypotheses:
 
         Also gives which tracks have a sound guess at all.
         """
-        mean, variances = self.state.mean, np.diagonal(self.state.covariance, axis1=-2, axis2=-1)
-        sound = (np.abs(mean[..., POSITION] - (own.x, own.y)).max(axis=-1) < _FARTHEST) & (
-            variances.max(axis=-1) < _FARTHEST**2
-        )
-        sound = (sound & (np.abs(mean[..., SIZE]).max(axis=-1) < 4)).all(axis=-1)
+        sound = np.empty(self.weights.shape[:2], dtype=bool)
+        kernel.run("find_sound", own.x, own.y, self.state.mean, self.state.covariance, sound)
         if sound.all():
             return self, sound[:, 0]
         best = (self.weights.sum(axis=2) * sound).argmax(axis=1)
         index = np.arange(len(best))[:, None], np.where(sound, np.arange(sound.shape[1]), best[:, None])
-        weights = normalised(self.weights[index] * np.where(sound, 1, _LEAST_WEIGHT)[..., None])
+        weights = normalised(self.weights[index] * np.where(sound, 1, 1e-6)[..., None])
         return Hypotheses(self.state[index], weights), sound.any(axis=1)
 
     def leading(self) -> "Hypotheses":
         """Only the likeliest heading of each track."""
-        index = np.arange(len(self.weights))[:, None], self.weights.sum(axis=2).argmax(axis=1)[:, None]
-        return Hypotheses(self.state[index], normalised(self.weights[index]))
+        leading = Hypotheses.empty(len(self.weights), 1)
+        kernel.run("take_leading", *self.arrays, *leading.arrays)
+        return leading
 
     def mixture(self, parts: Gaussian) -> Gaussian:
         """For each track, the moments of a quantity that each hypothesis gives."""
@@ -69,10 +77,11 @@ class Hypotheses:
 
     def reweighted(self, log_likelihoods: Array) -> Array:
         """The weights after evidence."""
-        evidence = np.exp(log_likelihoods - log_likelihoods.max(axis=(1, 2), keepdims=True))
-        weights = normalised(self.weights * evidence + 1e-300)
-        headings = weights.sum(axis=2, keepdims=True)
-        return normalised(weights / headings * np.maximum(headings, _LEAST_WEIGHT))
+        weights = self.weights.copy()
+        kernel.run(
+            "reweigh_tracks", weights.shape[1] * 2, np.broadcast_to(log_likelihoods, weights.shape).copy(), weights
+        )
+        return weights
 
     def without_motion(self, motion: Motion) -> "Hypotheses":
         """The poses and sizes, with rates as unknown as a new track's."""
@@ -82,19 +91,10 @@ class Hypotheses:
 
     def interacted(self, motion: Motion, duration: float) -> "Hypotheses":
         """The modes mixed by the chances of starting and stopping, ready to be predicted."""
-        mean, covariance = self.state.mean.copy(), self.state.covariance.copy()
-        covariance[:, :, STANDING, _RATES, _RATES] = motion.starting**2
-        # Put both headings on one turn of the circle, so that they can be averaged.
-        mean[..., STANDING, YAW] = mean[..., MOVING, YAW] + wrap(mean[..., STANDING, YAW] - mean[..., MOVING, YAW])
-        starts = -np.expm1(-START_RATE * duration)
-        stops = -np.expm1(-_STOP_RATE * duration * motion.stillness(self.state[:, :, MOVING]))
-        flows = np.empty((*self.weights.shape, 2))  # to a mode, from a mode
-        flows[..., STANDING, STANDING], flows[..., STANDING, MOVING] = 1 - starts, stops
-        flows[..., MOVING, STANDING], flows[..., MOVING, MOVING] = starts, 1 - stops
-        flows = flows * self.weights[:, :, None] + 1e-300
-        weights = flows.sum(axis=-1)
-        mixed = merged(trusted(mean[:, :, None], covariance[:, :, None]), flows / weights[..., None])
-        return Hypotheses(held_still(mixed), weights)
+        mixed = Hypotheses.empty(*self.weights.shape[:2])
+        chances = -math.expm1(-START_RATE * duration), _STOP_RATE * duration
+        kernel.run("interact", *chances, motion.speed_rates, motion.starting, *self.arrays, *mixed.arrays)
+        return mixed
 
 
 def held_still(state: Gaussian) -> Gaussian:

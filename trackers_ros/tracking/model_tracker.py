@@ -82,7 +82,7 @@ class ModelTracker(Tracker):
         centres = (blobs.boxes[:, :2] + blobs.boxes[:, 2:]) / 2
         if blobs.shapes is not None:
             centres = np.where(blobs.shapes.any(axis=1, keepdims=True), blobs.shapes[:, :2], centres)
-        places, whole = road.places(centres, _ELEVATION), ~self._view(ego).cut(blobs.boxes).any(axis=1)
+        places, whole = road.places(centres, _ELEVATION), ~self._view(ego).cut(blobs.boxes)
         boxes = np.array([road.boxes(each.state.mean[:3], SHAPES[each.shape][0]) for each in self._models]).reshape(
             -1, 4
         )

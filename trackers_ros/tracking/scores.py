@@ -6,6 +6,7 @@ false boxes flicker: how often boxes of a score are found again tells how often 
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Mask
 
 _LEVELS = np.linspace(0, 1, 11)
@@ -19,13 +20,12 @@ class ScoreCalibration:
         self._recurrence = _RECURS_IF_FALSE + (_RECURS_IF_REAL - _RECURS_IF_FALSE) * _LEVELS**0.6
         self._counts = np.full(len(_LEVELS), float(_PRIOR_WEIGHT))
 
-    def learn(self, scores: Array, found_again: Mask) -> None:
-        shares = np.maximum(1 - np.abs(scores[:, None] - _LEVELS) / _LEVELS[1], 0)
-        self._counts = np.minimum(self._counts, _MEMORY) + shares.sum(axis=0)
-        self._recurrence += (shares * (found_again[:, None] - self._recurrence)).sum(axis=0) / self._counts
+    def learn(self, scores: Array, tested: Mask, missed: Mask) -> None:
+        """Of the boxes with these `scores`, the `tested` ones should have been found again, if they were real."""
+        kernel.run("learn_recurrence", _MEMORY, scores, tested, missed, self._counts, self._recurrence)
 
     def log_odds(self, scores: Array) -> Array:
         """That a box with this score is real."""
-        recurrence = np.interp(scores, _LEVELS, np.maximum.accumulate(self._recurrence))
-        real = np.clip((recurrence - _RECURS_IF_FALSE) / (_RECURS_IF_REAL - _RECURS_IF_FALSE), 0.1, 0.97)
+        shares = (np.maximum.accumulate(self._recurrence) - _RECURS_IF_FALSE) / (_RECURS_IF_REAL - _RECURS_IF_FALSE)
+        real = np.minimum(np.maximum(np.interp(scores, _LEVELS, shares), 0.1), 0.97)
         return np.log(real / (1 - real))

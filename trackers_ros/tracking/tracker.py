@@ -21,7 +21,7 @@ from trackers_ros.tracking.fitting import fitted
 from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
 from trackers_ros.tracking.passage import Moves
-from trackers_ros.tracking.population import Population, model_boxes
+from trackers_ros.tracking.population import Population
 from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.road import RoadTilt
 from trackers_ros.tracking.sightings import Sightings
@@ -91,20 +91,24 @@ class Tracker:
         road.predict(duration, ego)
         view = self._view(ego)
         seen, moved = Sightings.of(detections, view), self._eyes.moved_boxes(ego.time)
-        pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in self._populations]
+        busy = [each for each in self._populations if len(each.lives) or each.takes[seen.classes].any()]
+        pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in busy]
 
-        misses, variances = np.hstack([pairing.vertical_misses() for pairing in pairings])
-        nod = road.observe_nod(misses, variances) if len(misses) else 0.0
+        nod = road.observe_nod([each.match.vertical_misses(each.expected, each.seen) for each in pairings])
         view = self._view(ego)
         sightings = []
-        for population, pairing in zip(self._populations, pairings, strict=True):
+        for population, pairing in zip(busy, pairings, strict=True):
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
             sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids, duration))
 
-        self._level_road(sightings, view, duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1))
+        novelty = duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1)
+        rises = [each.rises(found, view, ego.time, novelty) for each, found in zip(busy, sightings, strict=True)]
+        change = road.absorb(rises)
+        for population, own in zip(busy, rises, strict=True):
+            population.tilt(change, own)
         view = self._view(ego)
         self._vehicles.hypotheses = self._fitted(self._vehicles.hypotheses, ego, duration or 1)
-        for population, found in zip(self._populations, sightings, strict=True):
+        for population, found in zip(busy, sightings, strict=True):
             population.finish(found, view, ego.time)
         if picture:
             self._learn(view)
@@ -120,14 +124,14 @@ class Tracker:
             carried[0] = self._fitted(carried[0], ego, delay)
         view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
         for population, hypotheses in zip(self._populations, carried, strict=True):
-            if (alive := population.lives.going_on(ego.time, population.parameters.max_coast)).any():
+            if len(alive := population.lives.going_on(ego.time, population.parameters.max_coast).nonzero()[0]):
                 lives = population.lives[alive]
                 lives.age(delay)
-                lives.measured = np.isin(lives.ids, list(self._measured)) & (lives.seen >= self.time)
-                leading = hypotheses[alive].leading()
+                lives.measured = (lives.seen >= self.time) & [key in self._measured for key in lives.ids.tolist()]
+                leading = hypotheses.leading()[alive]
                 if rows := [row for row, key in enumerate(lives.ids.tolist()) if key in moved]:
                     boxes = np.array([moved[key] for key in lives.ids[rows].tolist()])
-                    lives.offsets[rows] = boxes - model_boxes(leading[np.array(rows)], view, population.motion)
+                    lives.offsets[rows] = boxes - view.model_boxes(leading, population.motion.round_shape)[rows]
                 groups.append((population.motion, leading, lives))
         fresh_since, self._reported = self._reported, self.time
         return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups))
@@ -178,18 +182,9 @@ class Tracker:
         for population in self._populations:
             lives = population.lives
             if (rows := lives.seen >= self.time - _FOLLOWED_UNDETECTED).any():
-                shown = (
-                    model_boxes(population.hypotheses[rows].leading(), view, population.motion) + lives.offsets[rows]
-                )
+                shown = (view.model_boxes(population.hypotheses, population.motion.round_shape) + lives.offsets)[rows]
                 boxes |= dict(zip(lives.ids[rows].tolist(), shown, strict=True))
         self._eyes.learn(self.time, boxes, set(self._people.lives.ids.tolist()))
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
         return Viewpoint(self._camera, self._road.corrected(ego.mount), ego.pose)
-
-    def _level_road(self, sightings: list[Sightings], view: Viewpoint, novelty: float) -> None:
-        pairs = zip(self._populations, sightings, strict=True)
-        rises = [population.rises(found, view, self.time, novelty) for population, found in pairs]
-        change = self._road.absorb(*np.hstack(rises))
-        for population, (_, _, bearings, _) in zip(self._populations, rises, strict=True):
-            population.tilt(change, bearings)
