@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross the package, and two functions of probability on them."""
+"""Names for the kinds of array that cross the package, and three functions on them."""
 
 from typing import Any
 
@@ -12,6 +12,12 @@ Indices = NDArray[Any]
 """Whole numbers."""
 Image = NDArray[Any]
 """Eight bits a channel: (rows, columns) grey, or (rows, columns, 3) blue, green, red."""
+
+
+def quantile(values: Array, share: float) -> float:
+    """As NumPy's for one axis, which takes ten times as long on a few hundred values."""
+    ordered, (index, part) = np.sort(values), divmod(share * (len(values) - 1), 1)
+    return float(ordered[int(index)] * (1 - part) + ordered[int(index) + (part > 0)] * part)
 
 
 # SciPy has these too, but importing it takes a third of a node's start.

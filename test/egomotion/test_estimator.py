@@ -11,6 +11,7 @@ from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.io import read_camera, read_frames
+from trackers_ros.measurement import Picture
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.pipeline import Pipeline
@@ -32,7 +33,7 @@ def measured(world, spoil=lambda image, time: image, believed=1.4, odometry=Fals
     return [
         estimator.update(
             time,
-            spoil(renderer.image(time), time),
+            Picture(spoil(renderer.image(time), time)),
             world.ego.odometry(time - 1 / world.rate, time) if odometry else None,
             NO_BOXES,
         )

@@ -14,6 +14,7 @@ from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.mount import merge_mounts, starting_mount
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.survey import survey
 from trackers_ros.io.calibration import assumed_camera
@@ -40,7 +41,8 @@ def run(arguments: Namespace) -> None:
     estimator = EgoMotionEstimator(inputs.camera, given, parameters.vehicle.rear_axle)
     with inputs.with_progress() as frames:
         for frame in frames:
-            estimator.update(frame.time, frame.image, frame.odometry, np.zeros((0, 4)))
+            picture = None if frame.image is None else Picture(frame.image)
+            estimator.update(frame.time, picture, frame.odometry, np.zeros((0, 4)))
     learned = estimator.calibration.learned()
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")

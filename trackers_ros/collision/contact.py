@@ -1,31 +1,31 @@
-"""When two moving rectangles first touch."""
+"""When moving rectangles first touch ours."""
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 
 
 def first_contact(start: Array, end: Array, facing: Array, half: Array, own_half: Array) -> Array:
-    """The share of a step at which the rectangles first touch, or infinity.
+    """The share of one step at which each rectangle first touches ours, or infinity.
 
-    In our own rectangle's axes, as complex numbers, the other's centre goes in a line from `start`
-    to `end`, so that nothing fast slips through, and it is `facing` a unit direction. `half`, shape
-    (..., 2), and `own_half` are half lengths and half widths. Two rectangles overlap while their
-    shadows do on each of their four axes.
+    In our own axes, as complex numbers, its centre goes in a line from `start` to `end`, and it is `facing` a unit
+    direction. `half`, shape (rectangles, 2), and `own_half` are half lengths and half widths.
     """
-    cos, sin, length, width = np.abs(facing.real), np.abs(facing.imag), half[..., 0], half[..., 1]
-    front, side = own_half.tolist()
-    move = end - start
-    their_start, their_move = start * facing.conj(), move * facing.conj()
-    axes = (
-        (start.real, move.real, front + cos * length + sin * width),
-        (start.imag, move.imag, side + sin * length + cos * width),
-        (their_start.real, their_move.real, length + cos * front + sin * side),
-        (their_start.imag, their_move.imag, width + sin * front + cos * side),
-    )
-    enters, leaves = np.zeros_like(start.real), np.ones_like(start.real)
-    for place, shift, reach in axes:
-        pace = 1 / (shift + np.copysign(1e-9, shift, dtype=shift.dtype))
-        middle, spread = -place * pace, reach * np.abs(pace)
-        enters, leaves = np.maximum(enters, middle - spread), np.minimum(leaves, middle + spread)
-    return np.where(enters <= leaves, enters, np.inf)
+    shares = np.empty(len(start))
+    kernel.run("first_touches", start, end, facing, half, own_half, shares)
+    return shares
+
+
+def drawn_contacts(
+    theirs: tuple[Array, Array, Array, Array], normals: Array, ours: tuple[Array, Array, Array]
+) -> Array:
+    """After how many steps each draw of each path touches us, or infinity: shape (paths, samples).
+
+    Places and directions are complex numbers. `theirs` are the places (paths, times), the two columns of their
+    covariances' roots (paths, times, 2), which way they face, and their half lengths and widths. A draw adds the
+    roots times its `normals`, shape (samples, 2). `ours` are our middles and facings (times, samples), and half sides.
+    """
+    contacts = np.empty((len(theirs[0]), len(normals)))
+    kernel.run("drawn_contacts", *map(np.ascontiguousarray, (*theirs, normals, *ours)), contacts)
+    return contacts

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
 
 from trackers_ros.arrays import Array, Mask
-from trackers_ros.collision.contact import first_contact
+from trackers_ros.collision.contact import drawn_contacts
 from trackers_ros.collision.lanes import KEEPING_SHARE, Lanes
 from trackers_ros.collision.own_path import Plan, own_paths
 from trackers_ros.egomotion.motion import EgoMotion
@@ -29,7 +30,7 @@ def _normals() -> Array:
 
 _NORMALS = _normals()
 _KEEPING = (np.arange(SAMPLES) * 0.6180339887498949) % 1 < KEEPING_SHARE
-_THEIRS = _NORMALS[:, :2].T.astype(np.complex64)
+_THEIRS = _NORMALS[:, :2].copy()
 
 
 class Futures:
@@ -51,12 +52,11 @@ class Futures:
     ) -> None:
         self.times = times = np.linspace(0, horizon, math.ceil(horizon / _STEP) + 1)
         places, yaws, speeds = own_paths(ego, times, _NORMALS[:, 2:], plan)
-        self.own_facing, self.own_speeds = np.exp(1j * yaws.T).astype(np.complex64), speeds.T
-        self.own_middles = (places.T + (vehicle.front - vehicle.rear) / 2 * self.own_facing).astype(np.complex64)
+        self.own_facing, self.own_speeds = np.exp(1j * yaws.T), speeds.T
+        self.own_middles = places.T + (vehicle.front - vehicle.rear) / 2 * self.own_facing
         self.own_half = np.array([vehicle.front + vehicle.rear, vehicle.width]) / 2
 
-        given = tracks[0].path_times
-        blend = np.array([np.interp(times, given, unit) for unit in np.eye(len(given))]).T
+        blend = _blend(tuple(times.tolist()), tuple(tracks[0].path_times.tolist()))
         paths = np.array([track.path for track in tracks])
         places = (paths[..., 0] + 1j * paths[..., 1]) @ blend.T
         velocities = (paths[..., 3] + 1j * paths[..., 4]) @ blend.T
@@ -69,27 +69,19 @@ class Futures:
         ahead = np.sqrt(((roots[rows] / road[..., None]).real ** 2).sum(axis=-1))
         self.chosen = np.repeat(np.arange(len(tracks))[:, None], SAMPLES, axis=1)
         self.chosen[np.ix_(rows, _KEEPING)] = len(tracks) + np.arange(len(rows))[:, None]
-        self.places = np.concatenate([places, kept.places]).astype(np.complex64)
+        self.places = np.concatenate([places, kept.places])
         self.velocities = np.concatenate(
             [velocities, np.abs(velocities[rows]) * np.sign((velocities[rows, :1] / road[:, :1]).real) * road]
         )
-        self.facing = np.concatenate([np.exp(0.5j * np.angle(axes)), road]).astype(np.complex64)
-        self._roots = np.concatenate([roots, np.stack([ahead * road, 1j * kept.deviations * road], -1)]).astype(
-            np.complex64
-        )
-        self._halves = np.concatenate([halves, halves[rows]]).astype(np.float32)
+        self.facing = np.concatenate([np.exp(0.5j * np.angle(axes)), road])
+        self._roots = np.concatenate([roots, np.stack([ahead * road, 1j * kept.deviations * road], -1)])
+        self._halves = np.concatenate([halves, halves[rows]])
 
     def contacts(self) -> Array:
         """The time of first contact, or infinity, of shape (tracks, samples)."""
-        rows, steps = np.nonzero(self._may_meet())
-        start, end = (self.relative(rows, steps + offset) for offset in (0, 1))
-        facing = self.facing[rows, steps, None] * self.own_facing[steps].conj()
-        shares = first_contact(start, end, facing, self._halves[rows, None], self.own_half)
-        contacts = np.full((len(self.places), SAMPLES), np.inf)
-        if len(rows):
-            firsts = np.flatnonzero(np.diff(rows, prepend=-1))
-            contacts[rows[firsts]] = np.minimum.reduceat((steps[:, None] + shares) * self.times[1], firsts)
-        return contacts[self.chosen, np.arange(SAMPLES)]
+        ours = self.own_middles, self.own_facing, self.own_half
+        steps = drawn_contacts((self.places, self._roots, self.facing, self._halves), _THEIRS, ours)
+        return steps[self.chosen, np.arange(SAMPLES)] * self.times[1]
 
     def in_the_way(self, rows: Array) -> Mask:
         """Which tracks cross our path, or are about to stand well inside the strip that we sweep."""
@@ -105,29 +97,16 @@ class Futures:
         crosses = np.abs(velocities.imag) > np.maximum(0.5 * np.abs(velocities.real), 0.4)
         return crosses | (np.abs(offsets) < _WELL_INSIDE * reach)
 
-    def relative(self, rows: Array, steps: Array) -> Array:
-        """Each draw's centre of these paths at these steps, in our own rectangle's axes."""
-        drawn = self.places[rows, steps, None] + self._roots[rows, steps] @ _THEIRS
-        return (drawn - self.own_middles[steps]) * self.own_facing[steps].conj()
+    def relative(self, rows: Array, steps: Array, samples: Array) -> Array:
+        """The centres in these draws of these paths at these steps, in our own rectangle's axes."""
+        drawn = self.places[rows, steps] + (self._roots[rows, steps] * _THEIRS[samples]).sum(axis=1)
+        return (drawn - self.own_middles[steps, samples]) * self.own_facing[steps, samples].conj()
 
-    def _may_meet(self) -> Array:
-        """A cheap bound for each (path, step), along and across our path, that spares most the draws."""
-        middle, back = self.own_middles.mean(axis=1), np.exp(-1j * np.angle(self.own_facing.mean(axis=1)))
-        apart, roots, facing = (self.places - middle) * back, self._roots * back[:, None], self.facing * back
-        own = (self.own_middles - middle[:, None]) * back[:, None]
-        turned, near = self.own_facing * back[:, None], np.ones((len(apart), len(middle) - 1), dtype=bool)
-        for part in (np.real, np.imag):
-            ours = (
-                np.abs(part(own))
-                + np.abs(part(turned)) * self.own_half[0]
-                + np.abs(part(1j * turned)) * self.own_half[1]
-            )
-            theirs = np.abs(part(facing)) * self._halves[:, :1] + np.abs(part(1j * facing)) * self._halves[:, 1:]
-            doubt = 3 * np.sqrt((part(roots) ** 2).sum(axis=-1) + part(own).var(axis=1))
-            reach = (ours - np.abs(part(own))).max(axis=1) + theirs + doubt
-            for beyond in (part(apart) > reach, part(apart) < -reach):
-                near &= ~(beyond[:, :-1] & beyond[:, 1:])
-        return near
+
+@lru_cache(maxsize=4)
+def _blend(times: tuple[float, ...], given: tuple[float, ...]) -> Array:
+    """The matrix that interpolates from the `given` times."""
+    return np.array([np.interp(times, given, unit) for unit in np.eye(len(given))]).T
 
 
 def _roots(covariances: Array) -> Array:

@@ -73,6 +73,8 @@ class CollisionPredictor:
         meeting, missing = factor * counts**power, (SAMPLES - counts) ** power
         probabilities = meeting / (meeting + missing) * [track.existence_probability for track in tracks]
         rows = np.flatnonzero(probabilities >= _LEAST_PROBABILITY)
+        if not len(rows):
+            return
         contacts, counts, each = contacts[rows], counts[rows], np.arange(len(rows))
         hits = np.where(np.isfinite(contacts), contacts, 0)
         deviations = np.sqrt(np.maximum((hits**2).sum(axis=1) / counts - (hits.sum(axis=1) / counts) ** 2, 0))
@@ -88,7 +90,7 @@ class CollisionPredictor:
             return values[steps, samples] * (1 - shares) + values[steps + 1, samples] * shares
 
         facing, speeds = ours(futures.own_facing), ours(futures.own_speeds)
-        start, end = (futures.relative(paths, steps + offset)[each, samples] for offset in (0, 1))
+        start, end = (futures.relative(paths, steps + offset, samples) for offset in (0, 1))
         centres, (front, side) = start + (end - start) * shares, futures.own_half
         touch = np.clip(centres.real, -front, front) + 1j * np.clip(centres.imag, -side, side)
         points = ours(futures.own_middles) + touch * facing

@@ -1,9 +1,12 @@
 """Corners of the still scene, followed from one frame to the next."""
 
+import math
+
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Image, Mask
+from trackers_ros.arrays import Array, Image, Mask, quantile
+from trackers_ros.geometry.cells import strongest_in_cells
 
 _CELLS, _MOST, _ENOUGH = 500, 240, 80
 # Of the smaller eigenvalue, as OpenCV scales it. Weak corners lie on edges, and slide along them.
@@ -30,20 +33,17 @@ def follow_corners(before: Image, after: Image, free: Image, turned: Array) -> t
         before, after, start, guess, winSize=(9, 9), maxLevel=3, criteria=_STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
     )
     kept, flows = status.ravel() == 1, np.linalg.norm(moved - start, axis=2).ravel()
-    if np.quantile(flows, 0.7) > 0.5:
+    if quantile(flows, 0.7) > 0.5:
         kept &= flows > 0.08  # what stays put while the scene moves is a bonnet or a caption
     return found[kept].astype(float), moved[kept, 0].astype(float), still[kept]
 
 
 def _strongest_in_each_cell(image: Image) -> Array:
-    """A grid keeps one tree, or one caption, from taking every corner. The strongest come first."""
-    side = max(4, round(np.sqrt(image.size / _CELLS)))
-    rows, columns = (np.array(image.shape) - 4) // side
-    top, left = (np.array(image.shape) - (rows * side, columns * side)) // 2
-    strength = cv2.cornerMinEigenVal(image, 5)[top : top + rows * side, left : left + columns * side]
-    cells = strength.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows, columns, side * side)
-    best, (row, column) = cells.argmax(axis=2), np.indices((rows, columns))
-    corners = np.stack([left + column * side + best % side, top + row * side + best // side], axis=-1)
-    strengths = cells[row, column, best]
-    strong = strengths > np.clip(_THRESHOLD_SHARE * np.quantile(strengths, 0.95), *_THRESHOLD_LIMITS)
+    """The strongest come first."""
+    side = max(4, round(math.sqrt(image.size / _CELLS)))
+    (height, width), rows, columns = image.shape, *((length - 4) // side for length in image.shape)
+    first = (height - rows * side) // 2, (width - columns * side) // 2
+    corners, strengths = strongest_in_cells(cv2.cornerMinEigenVal(image, 5), (rows, columns), (side, side), first)
+    least, most = _THRESHOLD_LIMITS
+    strong = strengths > min(max(_THRESHOLD_SHARE * quantile(strengths, 0.95), least), most)
     return corners[strong][np.argsort(-strengths[strong], kind="stable")]

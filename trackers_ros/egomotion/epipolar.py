@@ -3,19 +3,18 @@
 Flow on the road alone confuses yaw with side-slip and pitch. Corners all over the image do not.
 """
 
+import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Mask
+from trackers_ros import kernel
+from trackers_ros.arrays import Array, Mask, quantile
 
 _MIN_CORNERS = 15
 _TRAFFIC_DOUBT = 5  # corners on vehicles err together, which the fit cannot see
 _MIN_PARALLAX = 0.0015  # rad
-_ROBUST_SCALES = (8, 4, 2, 1.4, 1, 1, 1)  # in units of the corner noise: wide first, to find the basin
-# Without parallax the direction is not observable, and this prior (radians) holds it.
-_DIRECTION_DEVIATION = np.array([0.15, 0.05])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +42,6 @@ class Turn:
         return cv2.Rodrigues(self.rotation)[0].ravel()
 
 
-def _crossing(vector: Array) -> Array:
-    """The matrix M for which `a @ M` is the cross product of a with `vector`."""
-    x, y, z = vector
-    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return first[:, (1, 2, 0)] * second[:, (2, 0, 1)] - first[:, (2, 0, 1)] * second[:, (1, 2, 0)]
-
-
 def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, bearing: float, noise: float) -> Turn | None:
     """A robust fit to pairs of directions, shape (corners, 3), that starts from `rotation` and `bearing`.
 
@@ -61,33 +50,17 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, bearing:
     """
     if len(before) < _MIN_CORNERS:
         return None
-    before, after = (rays / np.linalg.norm(rays, axis=1, keepdims=True) for rays in (before, after))
-    expected = np.array([1.0, np.tan(bearing), 0])
-    direction = expected.copy()
-    prior = np.concatenate([[1.0] * 3, _DIRECTION_DEVIATION**-2])
-    for scale in _ROBUST_SCALES:
-        turned = after @ rotation.T
-        normals = before @ _crossing(direction)
-        lengths = np.sqrt((normals**2).sum(axis=1, keepdims=True) + 0.02**2)  # finite at the epipole
-        normals /= lengths
-        residuals = (normals * turned).sum(axis=1)
-        by_direction = (_cross(turned, before) + residuals[:, None] * _cross(before, normals)) / lengths
-        jacobian = np.hstack([_cross(turned, normals), by_direction[:, 1:]])
-        weights = 1 / (1 + (residuals / (scale * noise)) ** 2) / noise**2
-        information = jacobian.T @ (jacobian * weights[:, None]) + np.diag(prior)
-        gradient = jacobian.T @ (weights * residuals)
-        gradient[3:] += prior[3:] * (direction - expected)[1:]
-        step = -np.linalg.solve(information, gradient)
-        rotation = cv2.Rodrigues(step[:3])[0] @ rotation
-        direction[1:] += step[3:]
+    rotation, direction, covariance = rotation.copy(), np.array([1, math.tan(bearing), 0]), np.empty((5, 5))
+    residuals, flows = np.empty((2, len(before)))
+    kernel.run("fit_epipolar", noise, before, after, rotation, direction, covariance, residuals, flows)
     agreeing = np.abs(residuals) < 2 * noise
     if agreeing.sum() < max(_MIN_CORNERS, 0.3 * len(before)):
         return None
-    flows = np.linalg.norm(turned - before, axis=1)[agreeing & still]
-    parallax = float(np.median(flows)) if len(flows) >= _MIN_CORNERS else None
+    flows = flows[agreeing & still]
+    parallax = quantile(flows, 0.5) if len(flows) >= _MIN_CORNERS else None
     return Turn(
         rotation,
         direction / np.linalg.norm(direction),
-        np.linalg.inv(information) * (1 if still.all() else _TRAFFIC_DOUBT**2),
+        covariance * (1 if still.all() else _TRAFFIC_DOUBT**2),
         parallax,
     )

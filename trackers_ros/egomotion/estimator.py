@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackers_ros.arrays import Array, Image
+from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.visual_odometry import Sighting, VisualOdometry
@@ -14,6 +14,7 @@ from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.geometry.sway import Sway
 from trackers_ros.parameters.settings import MountParameters
@@ -42,11 +43,11 @@ class EgoMotionEstimator:
         self._recent_yaw_rate: float | None = None
         self._time: float | None = None
 
-    def update(self, time: float, image: Image | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
+    def update(self, time: float, picture: Picture | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
         """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
         mount, still = self.calibration.mount, np.zeros((3, 3))
         if self._fixed:
-            right, down, turn = np.zeros(3) if image is None else self._sway.measure(time, image)
+            right, down, turn = np.zeros(3) if picture is None else self._sway.measure(time, picture.image)
             yaw, pitch = right / self._focal / math.cos(mount.pitch), -down / self._focal
             roll = -turn + yaw * math.sin(mount.pitch)
             mount = replace(
@@ -58,7 +59,7 @@ class EgoMotionEstimator:
         expected = float(self._state.mean[_SPEED]), math.sqrt(self._state.covariance[_SPEED, _SPEED])
         if odometry:  # the road's speed is off by as much as the height is
             expected = odometry.speed, 0.1 + 0.2 * abs(odometry.speed)
-        sighting = self._visual.measure(image, duration, movers, *expected)
+        sighting = self._visual.measure(picture, duration, movers, *expected)
         if sighting:
             self._observe([0, 0, 1], sighting.yaw_rate, sighting.yaw_rate_variance + 1e-6)
         if odometry:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,8 @@ from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
+
+_KEPT_FOR = 5.0  # s
 
 
 @dataclass(frozen=True)
@@ -70,13 +73,25 @@ class EgoMotion:
         return np.array([self.pose.x, self.pose.y, self.pose.yaw, *self.covariance.ravel().tolist()], dtype=float)
 
 
-def motion_at(history: Sequence[EgoMotion], time: float) -> EgoMotion | None:
-    """The motion at a time that the history, oldest first, spans; a frame may have been dropped there."""
-    if not history[0].time <= time <= history[-1].time:
-        return None
-    after = history[bisect_left(history, time, key=lambda motion: motion.time)]
-    if after.time == time:
-        return after
-    return replace(
-        after, time=time, pose=after.pose.driven(after.forward, after.left, after.yaw_rate, time - after.time)
-    )
+class History:
+    """Our recent motion, for detections that come late. `time` is the newest's, `measured` the last valid one's."""
+
+    def __init__(self) -> None:
+        self._motions: deque[EgoMotion] = deque()
+        self.time = self.measured = -math.inf
+
+    def add(self, motion: EgoMotion) -> None:
+        self._motions.append(motion)
+        self.time, self.measured = motion.time, motion.time if motion.valid else self.measured
+        while self._motions[0].time < motion.time - _KEPT_FOR:
+            self._motions.popleft()
+
+    def at(self, time: float) -> EgoMotion | None:
+        """None outside its span. A frame may have been dropped at that time."""
+        if not self._motions[0].time <= time <= self.time:
+            return None
+        after = self._motions[bisect_left(self._motions, time, key=lambda motion: motion.time)]
+        if after.time == time:
+            return after
+        pose = after.pose.driven(after.forward, after.left, after.yaw_rate, time - after.time)
+        return replace(after, time=time, pose=pose)

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image
 from trackers_ros.geometry.camera import Camera
 
 _CELL = 0.025
 _TILE_ROWS, _TILE_COLUMNS = 32, 20
 _ROWS, _COLUMNS = 4 * _TILE_ROWS, 6 * _TILE_COLUMNS
+_TILES = np.indices((_ROWS // _TILE_ROWS, _COLUMNS // _TILE_COLUMNS)).reshape(2, -1) + 0.5  # their middles
 _TILE_REACH = 4  # cells by which a tile's shift may differ from the whole patch's
 _MIN_SIGNIFICANCE = 14  # correlation times the root of the cells; noise alone reaches about 10
 _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane that is assumed
@@ -95,12 +97,14 @@ def _from_above(
     camera: Camera, view: View, corner: tuple[float, float], first_row: int, rows: int
 ) -> tuple[Array, Array]:
     """The road's contrast-normalised texture, zero where it is not seen, and where it is seen."""
-    forward = (corner[0] + (first_row + np.arange(rows)[:, None]) * _CELL).astype(np.float32)
-    left = (corner[1] + np.arange(_COLUMNS) * _CELL).astype(np.float32)
-    right, down, depth = (forward * a + (left * b - c) for a, b, c in view.rotation.astype(np.float32))
-    depth = np.maximum(depth, 1e-3)
-    pixels = camera.pixels_of(right / depth, down / depth)
-    columns, lines = (np.clip(axis / view.scale, -1e4, 1e4).astype(np.float32) for axis in pixels)
+    to_rays = view.rotation @ [[_CELL, 0, corner[0] + first_row * _CELL], [0, _CELL, corner[1]], [0, 0, -1]]
+    columns, lines = np.empty((2, rows, _COLUMNS), dtype=np.float32)
+    if any(camera.distortion):
+        kernel.run("map_cells", to_rays, _COLUMNS, columns, lines)
+        pixels = camera.pixels_of(columns, lines)
+        columns, lines = (np.clip(axis / view.scale, -1e4, 1e4).astype(np.float32) for axis in pixels)
+    else:
+        kernel.run("map_cells", camera.matrix / [[view.scale], [view.scale], [1]] @ to_rays, _COLUMNS, columns, lines)
     grey = cv2.remap(view.image, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     if view.still is not None:
         grey -= cv2.remap(view.still, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -113,20 +117,9 @@ def _from_above(
 
 def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:
     """Each tile's own shift in cells, and its weight in 1/cells²."""
-
-    def tile_means(values: Array) -> Array:
-        size = _COLUMNS // _TILE_COLUMNS, _ROWS // _TILE_ROWS
-        return cv2.resize(values, size, interpolation=cv2.INTER_AREA).ravel()
-
-    own, tiles = tile_means(patch**2), np.arange(_ROWS * _COLUMNS // (_TILE_ROWS * _TILE_COLUMNS))
-    windows = [strip[shift : shift + _ROWS] for shift in range(2 * _TILE_REACH + 1)]
-    scores = np.array([tile_means(part * patch) / np.sqrt(tile_means(part**2) * own + 1e-6) for part in windows])
-    best = scores[1:-1].argmax(axis=0) + 1
-    below, top, above = (scores[best + offset, tiles] for offset in (-1, 0, 1))
-    curvature = np.maximum(2 * top - below - above, 1e-6)
-    sound = (top > 0.3) & (top >= np.maximum(below, above))
-    weights = sound * 40 * np.minimum(own / 0.3, 1) * curvature / np.maximum(1 - top, 0.1)
-    return best - _TILE_REACH + np.clip((above - below) / (2 * curvature), -1, 1), weights
+    shifts, weights = np.empty((2, _TILES.shape[1]))
+    kernel.run("shift_tiles", _COLUMNS, _TILE_ROWS, _TILE_COLUMNS, _TILE_REACH, strip, patch, shifts, weights)
+    return shifts, weights
 
 
 def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], rough: float) -> Step | None:
@@ -137,17 +130,13 @@ def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], roug
     """
     if weights.sum() < 2:
         return None
-    rows, columns = np.indices((_ROWS // _TILE_ROWS, _COLUMNS // _TILE_COLUMNS)).reshape(2, -1) + 0.5
-    forward, left = corner[0] + rows * _TILE_ROWS * _CELL, corner[1] + columns * _TILE_COLUMNS * _CELL
+    forward, left = corner[0] + _TILES[0] * _TILE_ROWS * _CELL, corner[1] + _TILES[1] * _TILE_COLUMNS * _CELL
     design = np.stack([np.ones_like(left), rough * (2 * forward + rough), rough * left], axis=1)
     # Kerbs and verges lie at the sides, above or below the road.
     roughness = rough * 0.01 * (1 + 1 * (left - left.mean()) ** 2)
     precision = 1 / (_CELL**2 / (weights + 1e-9) + roughness**2)
-    prior = np.diag([0, _SLOPE_DEVIATION**-2, _BANK_DEVIATION**-2])
-    solution = np.array([rough, 0, 0])
-    for scale in (4, 2, 2):
-        robust = precision / (1 + (lengths - design @ solution) ** 2 * precision / scale**2)
-        covariance = np.linalg.inv(design.T @ (design * robust[:, None]) + prior)
-        solution = covariance @ design.T @ (robust * lengths)
+    prior = np.array([0, _SLOPE_DEVIATION**-2, _BANK_DEVIATION**-2])
+    solution, covariance = np.array([rough, 0, 0]), np.empty((3, 3))
+    kernel.run("fit_plane", design, lengths, precision, prior, solution, covariance)
     bank = float(solution[2]) if covariance[2, 2] < (_BANK_DEVIATION / 2) ** 2 else None
     return Step(float(solution[0]), float(np.sqrt(covariance[0, 0])), bank)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from trackers_ros.arrays import quantile
 from trackers_ros.egomotion.epipolar import Turn
 from trackers_ros.geometry.mount import starting_mount
 from trackers_ros.parameters.settings import MountParameters
@@ -26,13 +27,13 @@ class _RunningMedian:
     def add(self, sample: float) -> None:
         self._samples[(self._weight + self.count) % _SAMPLES] = sample
         self.count += 1
-        self.value = float(np.median(self._samples[: self._weight + self.count]))
+        self.value = quantile(self._samples[: self._weight + self.count], 0.5)
 
     @property
     def measured(self) -> float:
         """The median without the starting value."""
         end = self._weight + self.count
-        return float(np.median(self._samples[self._weight if end <= _SAMPLES else 0 : end]))
+        return quantile(self._samples[self._weight if end <= _SAMPLES else 0 : end], 0.5)
 
 
 class SelfCalibration:

@@ -9,6 +9,7 @@ import numpy as np
 from trackers_ros.arrays import Array, Image
 from trackers_ros.detection.detections import Detections
 from trackers_ros.egomotion.motion import Odometry
+from trackers_ros.geometry.picture import Picture
 
 _LEAST_CONTRAST, _DARK, _BRIGHT = 2.0, 25, 230  # grey levels
 _STILL_ROAD = 10.0  # s for which a fixed camera's compressed stream may repeat an empty road exactly
@@ -26,7 +27,7 @@ class Sight:
         self._faults: deque[tuple[float, bool, bool]] = deque(maxlen=_KEPT)
         self._boxes: Array = np.zeros((0, 4))
 
-    def usable(self, time: float, image: Image | None, odometry: Odometry | None) -> Image | None:
+    def usable(self, time: float, image: Image | None, odometry: Odometry | None) -> Picture | None:
         """The image, or None if it is blank."""
         self.blank, self.frozen_for, self.remark = False, 0.0, ""
         if image is not None:
@@ -43,7 +44,13 @@ class Sight:
             faults = [light, "blank" if self.blank else "frozen" if self.frozen_for else ""]
             self.remark = " and ".join(filter(None, faults))
         self._faults.append((time, self.blank, self.frozen_for > 0))
-        return None if self.blank else image
+        return None if self.blank or image is None else Picture(image)
+
+    def blindness(self, timeout: float, unmeasured_for: float) -> str:
+        """Why nothing can be told of the road, if so. Our own motion has gone `unmeasured_for` so many seconds."""
+        if self.blank or self.frozen_for > timeout / 2:
+            return "the image is blank" if self.blank else "the image is frozen"
+        return "our own motion cannot be measured" if unmeasured_for > timeout else ""
 
     def tells(self, time: float, detections: Detections) -> bool:
         """Whether these detections are news. Without them, tracks coast."""

@@ -14,6 +14,7 @@ from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.still_layer import StillLayer
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import body_rotation
+from trackers_ros.geometry.picture import Picture
 
 # Images are halved until the focal length in pixels is below these: detail beyond costs only time.
 _ROAD_FOCAL, _CORNER_FOCAL = 1000, 500
@@ -40,23 +41,25 @@ class VisualOdometry:
     def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float) -> None:
         self.calibration = calibration
         self._camera, self._lever = camera, rear_axle + calibration.mount.x
-        self._road_scale, self._corner_scale = (
-            2 ** max(0, math.ceil(math.log2(camera.focal_x / focal))) for focal in (_ROAD_FOCAL, _CORNER_FOCAL)
-        )
+        self._levels = [max(0, math.ceil(math.log2(camera.focal_x / focal))) for focal in (_ROAD_FOCAL, _CORNER_FOCAL)]
+        self._road_scale, self._corner_scale = (2**level for level in self._levels)
         self._still_layer = StillLayer()
         self._before: tuple[Image, Image] | None = None
         self._spin = np.zeros(3)
 
     def measure(
-        self, image: Image | None, duration: float, movers: Array, speed: float, speed_deviation: float
+        self, picture: Picture | None, duration: float, movers: Array, speed: float, speed_deviation: float
     ) -> Sighting | None:
-        """The step that ends with `image`, or None if the images show none.
+        """The step that ends with `picture`, or None if the images show none.
 
         `movers` are the boxes of road users in the last image; `speed` is the one expected.
         """
-        before, after = self._before, None if image is None else self._shrink(image)
+        before, after = (
+            self._before,
+            None if picture is None else (picture.grey(self._levels[0]), picture.grey(self._levels[1])),
+        )
         self._before = after
-        if before is None or after is None or np.array_equal(before[0], after[0]):
+        if before is None or after is None or not cv2.norm(before[0], after[0], cv2.NORM_INF):
             return None  # equal images are a frozen camera: a standing one still has noise
         free, mount = self._free_pixels(after[0], movers), self.calibration.mount
         turn = self._fit_turn(before[1], after[1], free, duration, speed)
@@ -92,13 +95,6 @@ class VisualOdometry:
     def _slip(self, yaw_rate: float, speed: float, duration: float) -> float:
         """How far left of straight ahead the camera travels in a step, since it is not on the rear axle."""
         return yaw_rate * duration / 2 + math.atan(yaw_rate * self._lever * speed / (speed**2 + 0.25))
-
-    def _shrink(self, image: Image) -> tuple[Image, Image]:
-        """The grey image at the road's scale and at the corners'."""
-        levels = {1: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image.copy()}
-        while (scale := max(levels)) < self._corner_scale:
-            levels[2 * scale] = cv2.pyrDown(levels[scale])
-        return levels[self._road_scale], levels[self._corner_scale]
 
     def _free_pixels(self, image: Image, movers: Array) -> Image:
         free = np.full_like(image, 255)

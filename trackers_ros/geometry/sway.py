@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
+from trackers_ros.geometry.cells import strongest_in_cells
 
 _WIDTH, _CELLS, _FEWEST = 320, 9, 10  # px at which it is measured, cells along a side, and corners
 _MEMORY = 60.0  # s, over which the usual view is the mean
@@ -66,10 +67,8 @@ def _spread_corners(grey: Image) -> Array:
     high, wide = (side // _CELLS for side in grey.shape)
     if not (high and wide):
         return np.zeros((0, 1, 2))
-    strength = cv2.cornerMinEigenVal(grey, 5)[: high * _CELLS, : wide * _CELLS]
-    best = strength.reshape(_CELLS, high, _CELLS, wide).swapaxes(1, 2).reshape(_CELLS**2, -1).argmax(axis=1)
-    rows, columns = np.divmod(np.arange(_CELLS**2), _CELLS)
-    return np.stack([columns * wide + best % wide, rows * high + best // wide], axis=-1)[:, None].astype(np.float32)
+    corners, _ = strongest_in_cells(cv2.cornerMinEigenVal(grey, 5), (_CELLS, _CELLS), (high, wide))
+    return corners[:, None].astype(np.float32)
 
 
 def steadied(image: Image, sway: Array) -> Image:

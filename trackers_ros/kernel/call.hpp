@@ -41,11 +41,12 @@ inline void require(bool holds, const char* otherwise) {
     if (!holds) throw std::invalid_argument(otherwise);
 }
 
-// NumPy's letters for what a row is made of.
-template <class Row> constexpr const char* letters = "d";
-template <> inline constexpr const char* letters<Index> = "lq";
-template <> inline constexpr const char* letters<bool> = "?";
-template <class Row, std::size_t N> constexpr const char* letters<std::array<Row, N>> = letters<Row>;
+// How NumPy names what a row is made of.
+template <class Row> constexpr const char* formats = "d";
+template <> inline constexpr const char* formats<float> = "f";
+template <> inline constexpr const char* formats<Index> = sizeof(long) == sizeof(Index) ? "l" : "q";
+template <> inline constexpr const char* formats<bool> = "?";
+template <class Row, std::size_t N> constexpr const char* formats<std::array<Row, N>> = formats<Row>;
 
 // An array as a flat list of rows, whatever its leading axes. Only const rows may be strided.
 template <class Row> class Rows {
@@ -62,8 +63,8 @@ public:
     explicit Rows(void* array) {
         constexpr int strided = 0x1c, writable = 0x3d;
         require(!python.borrow(array, loan.get(), std::is_const_v<Row> ? strided : writable), "");
-        require(std::strchr(letters<Plain>, loan->format[0]) && loan->item_size == alignof(Row),
-                "an array for the kernel has the wrong type");
+        const char* format = loan->format[0] == 'q' ? formats<Index> : loan->format;
+        require(!std::strcmp(format, formats<Plain>), "an array for the kernel has the wrong type");
         require(loan->bytes % sizeof(Row) == 0, "an array for the kernel has the wrong shape");
         rows = static_cast<Row*>(loan->data), count = loan->bytes / sizeof(Row);
         if (count && !python.contiguous(loan.get(), 'C')) {

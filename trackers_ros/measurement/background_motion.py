@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array
-from trackers_ros.measurement.picture import Picture, level_for
+from trackers_ros.geometry.picture import Picture, level_for
 
 _WIDTH = 400  # px, at about which it is measured
 _CORNERS, _FEWEST = 80, 10

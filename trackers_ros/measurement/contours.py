@@ -11,7 +11,7 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Image, Indices, Mask
 from trackers_ros.errors import InputError
-from trackers_ros.measurement.picture import Picture, sampled
+from trackers_ros.geometry.picture import Picture, sampled
 from trackers_ros.measurement.vehicle_shapes import SAMPLES, wireframes
 
 X, Y, YAW, LENGTH, WIDTH, HEIGHT, GROUND = range(7)

@@ -7,17 +7,18 @@ follows all objects, at a cost that does not depend on how large they or the ima
 import cv2
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image, Mask
 from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.geometry.cells import strongest_in_cells
+from trackers_ros.geometry.picture import Picture, level_for, sampled
 from trackers_ros.measurement.measurer import Measurement, RegionMeasurer
-from trackers_ros.measurement.picture import Picture, level_for, sampled
 
 _TILE, _CELLS, _CELL = 96, 6, 12  # px; corners come from a grid in the tile's middle
 _SPAN = _CELLS * _CELL
 _MOST, _FEWEST = 16, 4  # corners on an object
 _WEAKEST = 2e-4  # the smaller eigenvalue, as OpenCV scales it
 _LEAST_LIKENESS = 0.6  # the correlation with the first appearance, after the best affine map
-_FLOW_ERROR, _STRAY = 0.15, 4.0  # px; a corner that far off the fit is not on the object
 _MOST_TILES = 320  # OpenCV's remap takes no taller strip
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
 _MIDDLE = (_TILE - 1) / 2
@@ -99,12 +100,11 @@ def _strongest(tiles: Image, weights: Array) -> tuple[Array, Mask]:
     """The best corner of each cell, and of those the best few: places (tiles, corners, 2), and which are corners."""
     count, rim = len(tiles), (_TILE - _SPAN) // 2
     middles = np.ascontiguousarray(tiles[:, rim:-rim, rim:-rim]).reshape(-1, _SPAN)
-    strength = cv2.cornerMinEigenVal(middles, 3).reshape(count, _SPAN, _SPAN) * weights
-    cells = strength.reshape(count, _CELLS, _CELL, _CELLS, _CELL).swapaxes(2, 3).reshape(count, _CELLS**2, -1)
-    within, strengths = cells.argmax(axis=2), cells.max(axis=2)
-    chosen = np.argsort(-strengths, axis=1, kind="stable")[:, :_MOST]
-    within, strengths = (np.take_along_axis(part, chosen, 1) for part in (within, strengths))
-    places = np.stack([chosen % _CELLS * _CELL + within % _CELL, chosen // _CELLS * _CELL + within // _CELL], axis=-1)
+    strength = cv2.cornerMinEigenVal(middles, 3) * weights.reshape(-1, _SPAN)
+    places, strengths = strongest_in_cells(strength, (count * _CELLS, _CELLS), (_CELL, _CELL))
+    chosen = np.argsort(-strengths.reshape(count, -1), axis=1, kind="stable")[:, :_MOST]
+    chosen += np.arange(count)[:, None] * _CELLS**2
+    places, strengths = places[chosen] % _SPAN, strengths[chosen]
     return (places + rim).astype(np.float32), strengths > np.maximum(_WEAKEST, 0.01 * strengths[:, :1])
 
 
@@ -162,26 +162,7 @@ def _affine_check(tiles: Image, places: Array, looks: Array, solvers: Array) -> 
 
 
 def _similarities(first: Array, now: Array, alive: Mask, widening: Array) -> tuple[Array, Array, Mask]:
-    """For each object the robust fit of now = shift + scale * first, its covariance, and the corners that agree.
-
-    The scale is that of the heights. That of the widths may differ from it by `widening`.
-    """
-    first, now = first.astype(float), now.astype(float)
-    moves = now - first
-    # The start is the move that most others are near to. A mean would lie between the object and its background.
-    near = alive[:, None] / (1 + ((moves[:, None] - moves[:, :, None]) ** 2).sum(axis=-1) / 2)
-    weights = near[np.arange(len(first)), (near.sum(axis=2) * alive).argmax(axis=1)] + 1e-9
-    for tolerance in (1.0, 0.6, 0.4, 0.4):  # px
-        total = weights.sum(axis=1, keepdims=True)
-        middle, move = ((weights[..., None] * part).sum(axis=1) / total for part in (first, moves))
-        arms = first - middle[:, None]
-        spreads, pulls = ((weights[..., None] * arms * part).sum(axis=1) for part in (arms, moves))
-        tied = 1 / (1 + spreads * (widening[:, None] / _FLOW_ERROR) ** 2)  # how far each way counts for the other
-        spreads, pulls = (part + (tied * part)[:, ::-1] for part in (spreads, pulls))
-        growths = pulls / (spreads + 1)
-        squares = ((moves - move[:, None] - growths[:, None] * arms) ** 2).sum(axis=-1)
-        used, weights = weights, alive / (1 + squares / tolerance**2) + 1e-9
-    noise = (used * squares).sum(axis=1) / np.maximum(2 * total[:, 0] - 4, 1) + 0.04**2
-    variances = np.column_stack([1 / total + middle**2 / (spreads + 1), 1 / (spreads[:, 1] + 1)])
-    fitted = np.column_stack([move - growths * middle, 1 + growths[:, 1]])
-    return fitted, 2 * (noise[:, None] * variances)[..., None] * np.eye(3), alive & (squares < _STRAY**2)
+    """For each object the robust fit of now = shift + scale * first, its covariance, and the corners that agree."""
+    (fitted, variances), agree = np.empty((2, len(first), 3)), np.empty(alive.shape, dtype=bool)
+    kernel.run("fit_similarities", first.astype(float), now.astype(float), alive, widening, fitted, variances, agree)
+    return fitted, variances[..., None] * np.eye(3), agree

@@ -15,9 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from trackers_ros.arrays import Array, Image
 from trackers_ros.errors import InputError
 from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.edge_matching import TOLERANCE, best_labelling, coherent_scores, gains
 from trackers_ros.measurement.measurer import GATE, Measurement, RegionMeasurer
-from trackers_ros.measurement.picture import Picture
 
 _SAMPLES = 56  # across a square model
 _MOST, _FEWEST = 140, 12  # features

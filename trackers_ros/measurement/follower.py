@@ -12,12 +12,12 @@ from trackers_ros.estimation.dynamics import constant_velocity
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter
 from trackers_ros.estimation.sensor import Sensor
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.background_motion import background_motion
 from trackers_ros.measurement.corners import Corners
 from trackers_ros.measurement.edges import Edges
 from trackers_ros.measurement.mean_shift import MeanShift
 from trackers_ros.measurement.measurer import GATE, RegionMeasurer
-from trackers_ros.measurement.picture import Picture
 
 _LOST_AT = 2.0  # box sizes of doubt, for a measurer that has no test of its own
 _RENEWED_AFTER, _RENEWED_FROM = 0.25, 0.5  # s, and the quality below which the view may be of an occluder

@@ -4,8 +4,8 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Image, Indices
 from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.measurer import UNMEASURED, Measurement, RegionMeasurer, reach
-from trackers_ros.measurement.picture import Picture
 
 BINS = 512
 _RADIUS = 12  # samples from the kernel's centre to its rim

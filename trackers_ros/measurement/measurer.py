@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.estimation.gaussian import Gaussian
-from trackers_ros.measurement.picture import Picture
+from trackers_ros.geometry.picture import Picture
 
 GATE = 4.0
 """Standard deviations of the prediction, within which a measurer searches."""

@@ -8,8 +8,8 @@ import numpy as np
 from trackers_ros.arrays import Array, Image
 from trackers_ros.errors import InputError
 from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.geometry.picture import Picture, level_for
 from trackers_ros.measurement.measurer import Measurement, RegionMeasurer, reach
-from trackers_ros.measurement.picture import Picture, level_for
 
 _SAMPLES = 32  # across a square template
 _INNER = 0.85  # of the box, whose rim is mostly background

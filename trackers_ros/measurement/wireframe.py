@@ -7,9 +7,9 @@ import numpy as np
 from trackers_ros.arrays import Array, Indices
 from trackers_ros.errors import InputError
 from trackers_ros.estimation.gaussian import Gaussian, apply
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.contours import GROUND, LENGTH, YAW, Contours, Evaluation
 from trackers_ros.measurement.measurer import GATE, Measurement, Measurer
-from trackers_ros.measurement.picture import Picture
 from trackers_ros.measurement.vehicle_shapes import NAMES, SHAPES
 
 VEHICLE = 6.0

@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, trusted
@@ -15,8 +16,8 @@ from trackers_ros.measurement.measurer import RegionMeasurer
 from trackers_ros.tracking.box_sensor import OUTWARD
 
 _KEPT_FOR, _MOST_KEPT = 2.0, 60  # s and frames, for detections that come late
+_NEVER_FOUND = 0.0, np.zeros(3), np.zeros(3)
 _BORDER = 8  # px
-_RESTLESS = 2.0, 0.7  # box sizes a second by which an image moves, and by which its known motion changes
 _CATCH_UP = 3  # of the frames that passed while such detections were made, so many are looked at
 
 
@@ -62,16 +63,18 @@ class Eyes:
         """None if that frame has yet to be looked at."""
         return self._found.get(time, {}) if time <= self._looked or not self.picture_at(time) else None
 
-    def look(self, time: float, predictions: Mapping[int, Gaussian]) -> dict[int, Gaussian]:
+    def look(self, time: float, expected: Sequence[tuple[list[int], Gaussian]]) -> dict[int, Gaussian]:
+        """`expected` are groups of tracks, each with the filters' predictions of their moves."""
         picture, self._looked = self.picture_at(time), time
         elapsed = time - self._learned
-        steered = {key: self._steered(key, each, elapsed) for key, each in predictions.items()}
+        predictions = {key: mean for keys, group in expected for key, mean in zip(keys, group.mean, strict=True)}
+        steered = {key: each for group in expected for key, each in self._steered(*group, elapsed).items()}
         results: dict[int, list[Measurement]] = {}
         for measurer in self._measurers if picture else ():
             for key, each in measurer.measure(picture, steered).items():  # type: ignore[arg-type]
                 results.setdefault(key, []).append(each)
         found = {key: _joined(several) for key, several in results.items()}
-        self._last |= {key: (elapsed, each.mean, each.mean - predictions[key].mean) for key, each in found.items()}
+        self._last |= {key: (elapsed, each.mean, each.mean - predictions[key]) for key, each in found.items()}
         # What was seen of a track before it was lost is still better than nothing.
         self._found[time] = {key: steered[key] for key in self._last.keys() & steered.keys()} | found
         self._seen[time] = set(found)
@@ -91,19 +94,14 @@ class Eyes:
             moved[key] = clip(np.where(cut, (0, 0, *size), box), *size)
         return moved
 
-    def _steered(self, key: int, prediction: Gaussian, elapsed: float) -> Gaussian:
+    def _steered(self, keys: list[int], predictions: Gaussian, elapsed: float) -> dict[int, Gaussian]:
         """The filter knows only the last detections, and little of a new track. The image's own motion goes on too."""
-        box = self.boxes[key]
-        side, start = max(box[2] - box[0], box[3] - box[1], 1), np.append((box[:2] + box[2:]) / 2, 0)
-        then, place, lead = self._last.get(key, (0.0, start, np.zeros(3)))
-        sizes, step = np.array([side, side, 0.3]), elapsed - then
-        onward = place + (place - start) * step / then if then else place
-        doubt = np.diag(sizes * step * _RESTLESS[bool(then)]) ** 2
-        mean = prediction.mean + lead
-        spread = prediction.covariance * (step / elapsed) ** 2 + np.diag(lead * step / max(then, step)) ** 2
-        gain = spread @ np.linalg.inv(spread + doubt)
-        floor = np.diag(sizes * 0.02 * bool(then)) ** 2
-        return trusted(mean + gain @ (onward - mean), spread - gain @ spread + floor)
+        steered = trusted(predictions.mean.copy(), predictions.covariance.copy())
+        last = map(np.array, zip(*(self._last.get(key, _NEVER_FOUND) for key in keys), strict=True))
+        kernel.run(
+            "steer", elapsed, np.array([self.boxes[key] for key in keys]), *last, steered.mean, steered.covariance
+        )
+        return {key: steered[row] for row, key in enumerate(keys)}
 
     def _suits(self, measurer: RegionMeasurer, key: int) -> bool:
         """Colours are for people, unless there is nothing else. A fixed camera's people have colours alone."""

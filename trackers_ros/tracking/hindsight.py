@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, stacked
 from trackers_ros.estimation.smoothers import FixedLagSmoother, smooth
 from trackers_ros.tracking.fragments import links
@@ -15,8 +14,7 @@ from trackers_ros.tracking.hypotheses import START_RATE, Hypotheses, held_still
 from trackers_ros.tracking.layout import STANDING
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.motion import Motion
-from trackers_ros.tracking.report import Snapshot, report
-from trackers_ros.tracking.track import Track
+from trackers_ros.tracking.report import Snapshot
 
 
 @dataclass(eq=False)
@@ -39,8 +37,8 @@ class _Story:
     last: Gaussian | None = None
 
 
-def in_hindsight(snapshots: Iterable[Snapshot], lag: float) -> Iterator[tuple[EgoMotion, tuple[Track, ...]]]:
-    """Each frame's tracks, from the frames up to `lag` seconds later. An infinite lag also joins fragments."""
+def in_hindsight(snapshots: Iterable[Snapshot], lag: float) -> Iterator[Snapshot]:
+    """Each snapshot again, by the frames up to `lag` seconds later. An infinite lag also joins fragments."""
     waiting: deque[tuple[int, Snapshot]] = deque()
     done: dict[int, list[tuple[Motion, Moment]]] = defaultdict(list)
     stories: dict[int, _Story] = {}
@@ -72,7 +70,7 @@ def in_hindsight(snapshots: Iterable[Snapshot], lag: float) -> Iterator[tuple[Eg
             close(stories.pop(number))
         while waiting and waiting[0][1].ego.time + lag <= time + 1e-9:
             index, oldest = waiting.popleft()
-            yield _reported(oldest, done.pop(index, []))
+            yield _revised(oldest, done.pop(index, []))
 
     for story in stories.values():
         close(story)
@@ -80,7 +78,7 @@ def in_hindsight(snapshots: Iterable[Snapshot], lag: float) -> Iterator[tuple[Eg
         for moment in moments:
             done[moment.frame].append((motion, moment))
     for index, snapshot in waiting:
-        yield _reported(snapshot, done.pop(index, []))
+        yield _revised(snapshot, done.pop(index, []))
 
 
 def _whole(stories: list[_Story], times: list[float]) -> Iterator[tuple[Motion, list[Moment]]]:
@@ -131,11 +129,11 @@ def _smooth_modes(moments: list[Moment]) -> None:
         )
 
 
-def _reported(snapshot: Snapshot, rows: list[tuple[Motion, Moment]]) -> tuple[EgoMotion, tuple[Track, ...]]:
+def _revised(snapshot: Snapshot, rows: list[tuple[Motion, Moment]]) -> Snapshot:
     groups = []
     for motion in dict.fromkeys(motion for motion, _ in rows):
         moments = [moment for own, moment in rows if own is motion]
         modes = held_still(stacked([moment.state for moment in moments])[:, None, None])
         weights = np.array([[[moment.standing, 1 - moment.standing]] for moment in moments])
         groups.append((motion, Hypotheses(modes, weights), moments[0].life.joined(*(m.life for m in moments[1:]))))
-    return snapshot.ego, report(replace(snapshot, groups=tuple(groups)))
+    return replace(snapshot, groups=tuple(groups))

@@ -103,8 +103,8 @@ class ModelTracker(Tracker):
             ego,
         )
 
-    def snapshot(self, ego: EgoMotion) -> Snapshot:
-        snapshot, models = super().snapshot(ego), self._models
+    def snapshot(self, ego: EgoMotion, reason: str = "") -> Snapshot:
+        snapshot, models = super().snapshot(ego, reason), self._models
         if not models:
             return snapshot
         classes = np.array([TRUCK if each.shape == "lorry" else CAR for each in models])

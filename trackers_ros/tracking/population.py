@@ -33,7 +33,6 @@ from trackers_ros.tracking.sizes import reclassified
 _OWN_ERROR_TIME = 0.25  # s
 _HASTE = 0.6  # the longer the wait for a second box, the more a first one is believed
 _DUPLICATE_OVERLAP = 0.6
-_UNMOVED = np.eye(STATES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +78,7 @@ class Population:
     def passage(self, ego: EgoMotion, duration: float) -> Passage:
         """The prediction for `ego.time`. Doubt about our own motion becomes doubt about theirs."""
         if duration == 0 or not len(self.lives):
-            return Passage(self.hypotheses.state, _UNMOVED, self.hypotheses)
+            return Passage(self.hypotheses.state, np.empty(0), self.hypotheses)
         before = self.hypotheses.interacted(self.motion, duration)
         state, transition = self.motion.filter.propagate(before.state, duration)
         # Such errors last, so they add up faster than white noise would.

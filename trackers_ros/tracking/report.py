@@ -26,13 +26,14 @@ _DETECTOR_SHARE, _MEASURER_SHARE = 0.25, 0.5  # of the reported box that is thei
 class Snapshot:
     """The filters at one frame: for each motion model, its tracks' leading hypotheses and lives.
 
-    Tracks that were seen after `fresh_since` count as seen in this frame.
+    Tracks that were seen after `fresh_since` count as seen in this frame. A `reason` says why we are blind.
     """
 
     ego: EgoMotion
     view: Viewpoint
     fresh_since: float
     groups: tuple[tuple[Motion, Hypotheses, Lives], ...]
+    reason: str = ""
 
 
 def report(snapshot: Snapshot) -> tuple[Track, ...]:

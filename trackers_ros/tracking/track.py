@@ -1,5 +1,6 @@
 """What the tracker says about one road user."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from trackers_ros.arrays import Array
 STATUSES = ("tentative", "tracked", "coasting")
 """A status's index here is its constant in the messages."""
 PATH_TIMES = np.linspace(0, 5, 11)
+_HIDES_FOR = 0.47  # s after its last sighting
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +51,8 @@ class Track:
     @property
     def velocity(self) -> Array:
         return self.state[3:5]
+
+
+def boxes_in_view(tracks: Sequence[Track]) -> Array:
+    """Those that hide the still scene, from which our own motion is measured."""
+    return np.array([t.box for t in tracks if t.time_since_seen < _HIDES_FOR or t.status == "tracked"]).reshape(-1, 4)

@@ -113,7 +113,7 @@ class Tracker:
         if picture:
             self._learn(view)
 
-    def snapshot(self, ego: EgoMotion) -> Snapshot:
+    def snapshot(self, ego: EgoMotion, reason: str = "") -> Snapshot:
         """The tracks at `ego.time`. Those detected since the last call, or measured now, count as seen."""
         groups, delay = [], ego.time - self.time
         carried = [population.hypotheses for population in self._populations]
@@ -134,35 +134,30 @@ class Tracker:
                     lives.offsets[rows] = boxes - view.model_boxes(leading, population.motion.round_shape)[rows]
                 groups.append((population.motion, leading, lives))
         fresh_since, self._reported = self._reported, self.time
-        return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups))
+        return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups), reason)
 
     def _carried(self, ego: EgoMotion) -> list[Hypotheses]:
         """Each population predicted to `ego.time`, and corrected by how the measurers saw it move."""
         duration, boxes = 0.0 if self._ego is None else ego.time - self.time, self._eyes.boxes
         passages = [population.passage(ego, duration) for population in self._populations]
         carried, self._measured = [passage.after for passage in passages], set()
-        if not (boxes and self._ego):
+        if not (boxes and self._ego and duration):
             return carried
         # The camera has nodded since then. But what has been learned of its mount since is no motion.
         measured = self._ego.knows_pitch or ego.fixed
         mount = replace(ego.mount, yaw=self._ego.mount.yaw, pitch=(self._ego if measured else ego).mount.pitch)
-        views, moves = (self._view(replace(self._ego, mount=mount)), self._view(ego)), {}
+        views, moves = (self._view(replace(self._ego, mount=mount)), self._view(ego)), []
         nod = ego.nod_deviation * (1.5 if measured else 4)
-        for index, population in enumerate(self._populations):
+        for population, passage in zip(self._populations, passages, strict=True):
             rows = np.flatnonzero([key in boxes for key in population.lives.ids.tolist()])
             if keys := population.lives.ids[rows].tolist():
-                moves[index] = keys, Moves(passages[index], rows, np.array([boxes[key] for key in keys]), *views, nod)
+                moves.append((keys, Moves(passage, rows, np.array([boxes[key] for key in keys]), *views, nod)))
         found = self._eyes.found_at(ego.time)
         if found is None:
-            expected = [(keys, move.expected()) for keys, move in moves.values()]
-            found = self._eyes.look(
-                ego.time, {key: each[row] for keys, each in expected for row, key in enumerate(keys)}
-            )
-        for index, (keys, move) in moves.items():
+            found = self._eyes.look(ego.time, [(keys, move.expected()) for keys, move in moves])
+        for keys, move in moves:
             if chosen := [row for row, key in enumerate(keys) if key in found]:
-                carried[index] = move.corrected(
-                    np.array(chosen), stacked([found[keys[row]] for row in chosen]), duration
-                )
+                move.correct(np.array(chosen), stacked([found[keys[row]] for row in chosen]), duration)
         self._measured = set(self._eyes.seen_at(ego.time))
         return carried
 

@@ -36,7 +36,7 @@ class Picture:
         self, centre: ArrayLike, step: ArrayLike, size: tuple[int, int], level: int | None = None, colour: bool = False
     ) -> Image:
         """`size` (columns, rows) samples around `centre`, `step` pixels apart. The border repeats."""
-        (x, y), (across, down) = np.asarray(centre).tolist(), np.broadcast_to(step, 2).tolist()
+        (x, y), (across, down) = np.asarray(centre).tolist(), np.full(2, step).tolist()
         level = 0 if colour else level_for(across) if level is None else level
         back = np.array([[across, 0, x - across * (size[0] - 1) / 2], [0, down, y - down * (size[1] - 1) / 2]])
         source, flags = self.image if colour else self.grey(level), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP

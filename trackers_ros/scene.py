@@ -1,0 +1,50 @@
+"""What goes into the pipeline for each image, and what comes out."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trackers_ros.arrays import Image
+from trackers_ros.collision.predictor import Collision
+from trackers_ros.detection.detections import Detections
+from trackers_ros.egomotion.motion import EgoMotion, Odometry
+from trackers_ros.errors import InputError
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.tracking.track import Track
+from trackers_ros.traffic.meter import Traffic
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What is known at `time`, in seconds. Given `detections` take the place of the detector's."""
+
+    time: float
+    image: Image | None = None
+    detections: Detections | None = None
+    odometry: Odometry | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Our own motion, the road users, and the possible collisions with the most urgent first.
+
+    A `reason` says why we are blind, so that no tracks do not mean a clear road.
+    """
+
+    ego: EgoMotion
+    tracks: tuple[Track, ...]
+    collisions: tuple[Collision, ...] = ()
+    reason: str = ""
+    traffic: Traffic = field(default_factory=Traffic)
+
+
+def check_frame(frame: Frame, camera: Camera, last_time: float) -> None:
+    if not last_time < frame.time < math.inf:
+        raise InputError(f"the frame's time, {frame.time} s, is not later than that of the one before")
+    size = camera.height, camera.width
+    if frame.image is not None and (frame.image.shape not in (size, (*size, 3)) or frame.image.dtype != np.uint8):
+        raise InputError(
+            f"the image has shape {frame.image.shape} and type {frame.image.dtype}, but the camera "
+            f"gives {size[1]}x{size[0]} in 8-bit grey or colour; convert it, or use `Camera.resized`"
+        )
