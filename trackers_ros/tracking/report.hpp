@@ -38,8 +38,8 @@ inline void describe(In<Viewpoint> view, In<OwnMotion> ego, In<double> times, In
         Vector<2> place = now.mean.part<2>(POSITION), sight = place - view[0].position;
         // A creep along the line of sight looks like a slightly different size, so the filters cannot tell.
         now.covariance.add(VELOCITY, VELOCITY, own.doubt_at(place, turn) * OWN_ERROR_SHARE + along_sight(sight, 0.01, 0.1));
-        // And no averaging removes the error of the shape that is assumed.
-        now.covariance.add(POSITION, POSITION, along_sight(sight, 0.015, 0.06));
+        // And no averaging removes the error of the shape that is assumed, or that of the camera's angles.
+        now.covariance.add(POSITION, POSITION, along_sight(sight, 0.015, std::hypot(0.06, 0.002 * length(sight))));
         states[track] = to_vehicle * (now.mean - origin), covariances[track] = mapped(to_vehicle, now.covariance);
         states[track][YAW] = wrap(states[track][YAW]);
 
