@@ -59,6 +59,16 @@ def test_compressed_images(form, data):
     np.testing.assert_allclose(image[1:-1, 1:-1].astype(int), BGR[1:-1, 1:-1], atol=6)
 
 
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_jpegs_size_is_its_own_and_not_its_thumbnails(progressive):
+    huge = io.BytesIO()
+    pillow.fromarray(BGR).save(huge, "jpeg", progressive=progressive, exif=b"Exif\0\0" + JPEG)
+    start, size, end = huge.getvalue().rpartition(b"\x08\x00\x20\x00\x30")
+    assert size and image_from_message(SimpleNamespace(format="jpeg", data=huge.getvalue())).shape == BGR.shape
+    with pytest.raises(InputError, match="9000x8000"):
+        image_from_message(SimpleNamespace(format="jpeg", data=start + b"\x08\x1f\x40\x23\x28" + end))
+
+
 def test_bad_compressed_images():
     huge = io.BytesIO()
     pillow.new("1", (9000, 8000)).save(huge, "png")

@@ -1,10 +1,22 @@
 """The reconstructed traffic, seen from behind us or from another road user (Ferryman et al.)."""
 
-import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.drawing.style import DARK, GREY, LEVEL_COLOURS, WHITE, Colour, coloured_tracks, near_path, write
+from trackers_ros.drawing.style import (
+    DARK,
+    GREY,
+    GRID,
+    LEVEL_COLOURS,
+    WHITE,
+    Colour,
+    coloured_tracks,
+    fill,
+    near_path,
+    own_footprint,
+    stroke,
+    write,
+)
 from trackers_ros.geometry.boxes import footprints, in_front
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
@@ -14,8 +26,7 @@ from trackers_ros.tracking.track import Track
 
 # A box's corners are its footprint's, then the same at its top. Each face has its shade.
 _FACES = (((0, 3, 7, 4), 1.0), ((1, 0, 4, 5), 0.65), ((2, 1, 5, 6), 0.8), ((3, 2, 6, 7), 0.65), ((4, 7, 6, 5), 0.92))
-_GRID, _SKY = (70, 62, 56), (62, 50, 40)
-_SUBPIXELS = 4  # bits
+_SKY = (62, 50, 40)
 
 
 def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height: int) -> Image:
@@ -32,11 +43,7 @@ def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height
 
     def draw(points: Array, colour: Colour, filled: bool = False) -> None:
         if len(seen := in_front(eye.to_camera(points) @ matrix.T)):
-            outline = [np.round(np.clip(seen[:, :2] / seen[:, 2:], -3e4, 3e4) * 2**_SUBPIXELS).astype(np.int32)]
-            if filled:
-                cv2.fillPoly(picture, outline, colour, cv2.LINE_AA, _SUBPIXELS)
-            else:
-                cv2.polylines(picture, outline, False, colour, 1, cv2.LINE_AA, _SUBPIXELS)
+            (fill if filled else stroke)(picture, seen[:, :2] / seen[:, 2:], colour)
 
     def on_ground(points: Array, colour: Colour) -> None:
         for pair in zip(points, points[1:], strict=False):
@@ -47,23 +54,23 @@ def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height
     centre = np.round(np.array([own.x, own.y]) / 5) * 5
     for offset in range(-80, 81, 5):
         for line in ([[offset, -80], [offset, 80]], [[-80, offset], [80, offset]]):
-            on_ground(own.to_local(centre + line), _GRID)
+            on_ground(own.to_local(centre + line), GRID)
     solids = [
-        (track.state[:3], track.size, colour, str(track.id))
+        (footprints(track.state[:3], track.size), track.size[2], colour, str(track.id))
         for track, colour in coloured_tracks(scene)
         if track is not host
     ]
     if not scene.ego.fixed:
-        size = np.array([vehicle.front + vehicle.rear, vehicle.width, own_height])
-        solids.append((np.array([(vehicle.front - vehicle.rear) / 2, 0, 0]), size, WHITE, ""))
+        solids.append((own_footprint(vehicle), own_height, WHITE, ""))
     for track, colour in coloured_tracks(scene):
         on_ground(near_path(track), colour)
     for collision in scene.collisions:
         if alarm := LEVEL_COLOURS.get(collision.level):
             for arm in ([0.6, 0.6], [0.6, -0.6]):
                 on_ground(collision.point + np.outer([1, -1], arm), alarm)
-    for pose, size, colour, label in sorted(solids, key=lambda solid: -np.hypot(*(solid[0][:2] - eye.position[:2]))):
-        corners = np.column_stack([np.tile(footprints(pose, size), (2, 1)), np.repeat([0, size[2]], 4)])
+    solids.sort(key=lambda solid: -np.hypot(*(solid[0].mean(axis=0) - eye.position[:2])))
+    for footprint, top, colour, label in solids:
+        corners = np.column_stack([np.tile(footprint, (2, 1)), np.repeat([0, top], 4)])
         for face, shade in _FACES:
             if np.linalg.det(corners[list(face[:3])] - eye.position) > 0:
                 blue, green, red = (round(part * shade) for part in colour)

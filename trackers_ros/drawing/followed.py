@@ -6,27 +6,22 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.drawing.style import DARK, LEVEL_COLOURS, WHITE, write
+from trackers_ros.drawing.style import DARK, GREEN, LEVEL_COLOURS, WHITE, in_colour, outline_of, stroke, write
 from trackers_ros.measurement import Followed
 
-_COLOURS = {"seen": (120, 220, 80), "occluded": LEVEL_COLOURS["caution"], "lost": LEVEL_COLOURS["warning"]}
+_COLOURS = {"seen": GREEN, "occluded": LEVEL_COLOURS["caution"], "lost": LEVEL_COLOURS["warning"]}
 _SURROUNDINGS, _HEIGHT = 2.5, 360  # box sizes that a stabilised picture shows, and its pixels
 
 
 def annotate_followed(image: Image, followed: Followed) -> Image:
     """The box, the verdict, and the ellipse in which its centre was looked for."""
-    picture = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
+    picture = in_colour(image).copy()
     box, colour = np.clip(followed.box, -1e5, 1e5), _COLOURS[followed.verdict]
     outline = cv2.boxPoints(
         (((box[:2] + box[2:]) / 2).tolist(), (box[2:] - box[:2]).tolist(), math.degrees(followed.angle))
     )
-    values, vectors = np.linalg.eigh(followed.search)
-    angles = np.linspace(0, 2 * np.pi, 40)
-    ellipse = (
-        followed.expected + np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(np.abs(values)) @ vectors.T
-    )
-    for points, paint, width in ((outline, colour, 2), (ellipse, WHITE, 1)):
-        cv2.polylines(picture, [np.clip(points, -1e5, 1e5).astype(np.int32)], True, paint, width, cv2.LINE_AA)
+    stroke(picture, outline[[0, 1, 2, 3, 0]], colour, 2)
+    stroke(picture, outline_of(followed.expected, followed.search), WHITE)
     needed = "" if math.isnan(followed.threshold) else f", needing {followed.threshold:.0%} of a match"
     write(picture, followed.verdict + needed, (0, 0), DARK, colour, 0.6)
     return picture
@@ -40,5 +35,4 @@ def stabilised(image: Image, followed: Followed, first: Followed) -> Image:
     zoom = float((size / (_SURROUNDINGS * sides)).min())
     warp: Array = cv2.getRotationMatrix2D(centre.tolist(), math.degrees(followed.angle), zoom)
     warp[:, 2] += size / 2 - centre
-    picture = cv2.warpAffine(image, warp, tuple(size.tolist()))
-    return cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR) if picture.ndim == 2 else picture
+    return in_colour(cv2.warpAffine(image, warp, tuple(size.tolist())))

@@ -7,25 +7,23 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.drawing.style import DARK, WHITE, Colour, write
+from trackers_ros.drawing.style import DARK, GREEN, WHITE, Colour, in_colour, stroke, write
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.site import Site
 from trackers_ros.traffic import Figures
 
-_LANE, _LINE, _POINT = (120, 220, 80), (0, 190, 255), (255, 80, 255)
+_LANE, _LINE, _POINT = GREEN, (0, 190, 255), (255, 80, 255)
 
 
 def site_picture(image: Image, view: RoadView, site: Site) -> Image:
     """The placed site, with a grid of metres on the road and a post as high as a person."""
     zoom = max(1.0, 960 / image.shape[1])
-    picture = cv2.resize(cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image, None, fx=zoom, fy=zoom)
+    picture = cv2.resize(in_colour(image), None, fx=zoom, fy=zoom)
 
     def draw(canvas: Image, places: Array, colour: Colour, width: int, height: Array | float = 0.0) -> Array:
         pixels = (view.pixels(places, height) + 0.5) * zoom
         ahead = view.pixels_a_metre(places) < view.camera.focal_x
-        cv2.polylines(
-            canvas, [np.clip(pixels[ahead] * 16, -1e6, 1e6).astype(np.int32)], False, colour, width, cv2.LINE_AA, 4
-        )
+        stroke(canvas, pixels[ahead], colour, width)
         return np.clip(pixels, 0, 1e4).astype(int)
 
     middle = view.places(np.array([0.5, 0.6]) * image.shape[1::-1])

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Image
+from trackers_ros.drawing.style import in_colour
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.measurement import Picture
 from trackers_ros.measurement.contours import Contours
@@ -18,8 +19,7 @@ def with_wireframes(image: Image, scene: Scene, camera: Camera) -> Image:
     ]
     if not tracks:
         return image
-    picture, drawn = Picture(image), image.copy()
-    picture.camera, picture.mount = camera, scene.ego.mount
+    picture, drawn = Picture(image, camera, scene.ego.mount), in_colour(image).copy()
     solids = np.array([[*track.state[:3], *track.size, 0] for track in tracks])
     shapes = np.abs(solids[:, None, 3:6] - [SHAPES[name][0] for name in NAMES]).sum(axis=2).argmin(axis=1)
     for segments in Contours(picture, solids, shapes).segments():

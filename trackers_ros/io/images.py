@@ -1,6 +1,7 @@
 """Images from compressed bytes, and from the image messages of ROS 1 and 2."""
 
 import io
+import struct
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,9 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
 
 _SMALLEST = 32  # px
+_PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"
+_JPEG_FRAMES = (0xFFC0, 0xFFC1, 0xFFC2)  # the markers of the segment that holds the size
+_JPEG_PRELIMINARIES = (0xFFC4, 0xFFDB, 0xFFDD, 0xFFFE, *range(0xFFE0, 0xFFF0))  # tables, comments, Exif and the like
 # For each encoding: its channels, the bytes of each, and the conversion to grey or BGR.
 _ENCODINGS: dict[str, tuple[int, int, int | None]] = {
     "8UC1": (1, 1, None),
@@ -75,17 +79,7 @@ def image_from_message(message: Any, unpack: Callable[[Array, int], Array] | Non
 
 def decode_image(data: bytes) -> Image:
     """From JPEG, PNG and the like. The size is checked before any memory is taken."""
-    from PIL import Image as pillow
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            size = pillow.open(io.BytesIO(data)).size
-    except pillow.DecompressionBombError:
-        raise InputError("the image is far over the limit of 64 megapixels; scale it down") from None
-    except (OSError, ValueError):
-        raise CorruptImageError("the image is corrupt, or neither JPEG nor PNG") from None
-    _check_size(*size)
+    _check_size(*(_usual_size(data) or _any_size(data)))
     # OpenCV would fill the rest of a JPEG that is cut off with grey.
     whole = not data.startswith(b"\xff\xd8") or data.rfind(b"\xff\xd9") > data.find(b"\xff\xda")
     image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH) if whole else None
@@ -101,6 +95,34 @@ def fitted(image: Image, width: int, height: int) -> Image:
     if abs(image.shape[1] / width * height / image.shape[0] - 1) > 0.02:
         raise InputError(f"the shape changes from {width}x{height} to {image.shape[1]}x{image.shape[0]}")
     return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+
+
+def _usual_size(data: bytes) -> tuple[int, int] | None:
+    """From the header of a well-formed PNG or JPEG, which spares loading Pillow."""
+    if data.startswith(_PNG) and len(data) >= len(_PNG) + 8:
+        return struct.unpack_from(">II", data, len(_PNG))
+    at = 2 if data.startswith(b"\xff\xd8") else len(data)
+    while at + 9 <= len(data):
+        marker, length, height, width = struct.unpack_from(">HHxHH", data, at)
+        if marker in _JPEG_FRAMES:
+            return width, height
+        if marker not in _JPEG_PRELIMINARIES:
+            break
+        at += 2 + length
+    return None
+
+
+def _any_size(data: bytes) -> tuple[int, int]:
+    from PIL import Image as pillow
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return pillow.open(io.BytesIO(data)).size
+    except pillow.DecompressionBombError:
+        raise InputError("the image is far over the limit of 64 megapixels; scale it down") from None
+    except (OSError, ValueError):
+        raise CorruptImageError("the image is corrupt, or neither JPEG nor PNG") from None
 
 
 def _from_compressed(message: Any) -> Image:
