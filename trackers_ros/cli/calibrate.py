@@ -10,6 +10,7 @@ import numpy as np
 
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
+from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.errors import InputError
@@ -38,9 +39,10 @@ def run(arguments: Namespace) -> None:
     if given.fixed:
         raise InputError("mount.fixed is set, so give --site with points on the road")
     estimator = EgoMotionEstimator(inputs.camera, given, parameters.vehicle.rear_axle)
-    with inputs.with_progress() as frames:
-        for frame in frames:
+    with progress(inputs.count) as step:
+        for frame in inputs:
             estimator.update(frame.time, frame.image, frame.odometry, np.zeros((0, 4)))
+            step()
     learned = estimator.calibration.learned()
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")

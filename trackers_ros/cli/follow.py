@@ -6,8 +6,7 @@ from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack, closing
 
-from tqdm import tqdm
-
+from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.followed import annotate_followed, stabilised
 from trackers_ros.errors import InputError
 from trackers_ros.io.frames import import_av, read_frames
@@ -36,7 +35,9 @@ def run(arguments: Namespace) -> None:
         }
         table = stack.enter_context((arguments.output / _TABLE).open("w", buffering=1))
         table.write("frame,time,verdict,left,top,right,bottom,angle,search_area,threshold\n")
-        for index, frame in tqdm(itertools.chain([(first, marked)], frames), unit="frame", disable=None):
+        step = stack.enter_context(progress(recording.count and recording.count - first))
+        for index, frame in itertools.chain([(first, marked)], frames):
+            step()
             if frame.image is None:
                 continue
             followed = follower.update(frame.time, frame.image) if index > first else start

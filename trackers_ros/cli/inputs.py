@@ -2,12 +2,9 @@
 
 import logging
 import math
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
-
-from tqdm import tqdm
 
 from trackers_ros.detection.detections import CLASSES, Detections, class_index
 from trackers_ros.egomotion.motion import Odometry
@@ -58,10 +55,6 @@ class Inputs:
                 _log.warning("with neither images nor odometry, the camera is taken to stand still")
         if self._odometry and (first := self._odometry.times[0]) > 1e6:
             raise InputError(f"the odometry begins at {first:.0f} s; its times must count from the first frame")
-
-    def with_progress(self) -> "tqdm[Frame]":
-        # In a log file each redraw is a new line, so there the bar is drawn seldom.
-        return tqdm(self, total=self.count, unit="frame", mininterval=0.1 if sys.stderr.isatty() else 10)
 
     def __iter__(self) -> Iterator[Frame]:
         frames = self.recording or (Frame(index / self.rate) for index in range(self.count or 0))

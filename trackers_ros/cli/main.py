@@ -1,167 +1,49 @@
-"""The command's arguments, and its one way of reporting bad input."""
+"""The command's entry, and its one way of reporting bad input."""
 
-import argparse
-import contextlib
 import importlib
 import logging
-import math
+import os
 import sys
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
 
+from trackers_ros.cli.arguments import command_parser
+from trackers_ros.cli.progress import say
 from trackers_ros.errors import InputError
-from trackers_ros.version import VERSION
 
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a like-named flag is added.
-        super().__init__(allow_abbrev=False, **options)
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
-    return int(text)
-
-
-def _index(text: str) -> int:
-    return 0 if text == "0" else _count(text)
-
-
-def _seconds(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from 0 up")
-
-
-def _add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None) -> None:
-    parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video, a folder of frames or a bag")
-    parser.add_argument(
-        "--fps", type=float, metavar="N", help="frames a second (default: the recording's own times, or 10)"
-    )
-    parser.add_argument("--topic", metavar="NAME", help="the images' topic, in a bag that has several")
-
-
-def _add_input_arguments(parser: argparse.ArgumentParser, nargs: str | None = "?") -> None:
-    _add_recording_arguments(parser, nargs)
-    parser.add_argument("--camera", type=Path, metavar="FILE", help="a camera file of ROS, OpenCV, Kalibr or KITTI")
-    parser.add_argument("--odometry-topic", metavar="NAME", help="the odometry's topic, likewise; or none")
-    parser.add_argument("--site", type=Path, metavar="FILE", help="a fixed camera's lanes, lines and road points")
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a parameter file")
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; VALUE is YAML")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="trackers-ros", description="Road users in metres, and predicted collisions, from one camera."
-    )
-    parser.add_argument("--version", action="version", version=f"trackers-ros {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True)
-
-    track = commands.add_parser("track", help="write tracks, own motion and collisions for a recording")
-    _add_input_arguments(track)
-    track.add_argument("--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a file, in place of the detector")
-    track.add_argument(
-        "--mot-class", default="pedestrian", metavar="CLASS", help="the class of detections in MOTChallenge's format"
-    )
-    track.add_argument(
-        "--export",
-        action="append",
-        default=[],
-        choices=("bag", "kitti", "mot"),
-        help="also write an MCAP bag, kitti.txt or mot.txt; may be repeated",
-    )
-    track.add_argument(
-        "--plan", type=Path, metavar="FILE", help="judge collisions along this path: a table of x, y and maybe time"
-    )
-    track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
-    smoothing = track.add_mutually_exclusive_group()
-    smoothing.add_argument(
-        "--smooth",
-        dest="lag",
-        action="store_const",
-        const=math.inf,
-        help="use all later frames too, and join tracks across gaps",
-    )
-    smoothing.add_argument(
-        "--smooth-lag", dest="lag", type=_seconds, metavar="SECONDS", help="use the frames up to this much later"
-    )
-    track.add_argument("--no-video", action="store_true", help="do not write annotated.mp4")
-
-    demo = commands.add_parser("demo", help="run the ROS 2 nodes on INPUT, or on a rendered drive")
-    _add_input_arguments(demo)
-    demo.add_argument(
-        "--output", type=Path, default=Path("demo_output"), metavar="DIR", help="the folder for the video"
-    )
-
-    demo.add_argument("--roadside", action="store_true", help="a fixed camera; without INPUT, a rendered road")
-
-    calibrate = commands.add_parser("calibrate", help="learn the mount from a drive or from a site's points")
-    _add_input_arguments(calibrate, nargs=None)
-    calibrate.add_argument(
-        "--output", type=Path, default=Path("calibrated.yaml"), metavar="FILE", help="the new camera file"
-    )
-    calibrate.set_defaults(detections=None)
-    for each in (track, calibrate):
-        each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
-
-    follow = commands.add_parser("follow", help="follow one marked object, with no calibration and no detector")
-    _add_recording_arguments(follow, nargs=None)
-    follow.add_argument("--box", nargs="+", required=True, metavar="PX", help="left, top, right and bottom")
-    follow.add_argument("--start", type=_index, default=0, metavar="N", help="the frame that the box is in")
-    follow.add_argument("--measurer", choices=("patch", "corners", "mean_shift", "edges"), default="edges")
-    follow.add_argument(
-        "--output", type=Path, default=Path("followed"), metavar="DIR", help="the folder for the results"
-    )
-    follow.add_argument("--stabilise", action="store_true", help="also write a video that holds the object still")
-    follow.add_argument("--no-video", action="store_true", help="do not write annotated.mp4")
-
-    simulate = commands.add_parser("simulate", help="write a scene's boxes, odometry and truth, and maybe its video")
-    simulate.add_argument("scene", metavar="SCENE", help="a YAML file, or the name of a built-in scene")
-    simulate.add_argument(
-        "--output", type=Path, default=Path("simulated"), metavar="DIR", help="the folder for the clip"
-    )
-    simulate.add_argument("--video", action="store_true", help="render video.mp4 too")
-    simulate.add_argument("--seed", type=int, default=0, metavar="N", help="picks the noise and the sizes")
-
-    actions = commands.add_parser("models", help="list or fetch detector models").add_subparsers(
-        dest="action", required=True
-    )
-    actions.add_parser("list", help="the named models, and which are cached")
-    actions.add_parser("get", help="fetch a model into the cache").add_argument("name", metavar="NAME")
-    return parser
-
-
-class _Messages(logging.Handler):
-    """Prints above the progress bar."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
-
-        tqdm.write(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), sys.stderr)
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Gives the exit status: 0, or 2 for bad input."""
+    """Gives the exit status: 0, 2 for bad input, or 130 after Ctrl-C."""
+    # Our matrices are small, so more threads would only spin. NumPy reads these when it is imported.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+    def command() -> None:
+        arguments = command_parser().parse_args(argv)
+        importlib.import_module(f"trackers_ros.cli.{arguments.command}").run(arguments)
+
+    return exit_status(command)
+
+
+def exit_status(command: Callable[[], None]) -> int:
+    """Runs the command, and prints its warnings and what ends it early."""
     logger, handler = logging.getLogger("trackers_ros"), _Messages()
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        arguments = _parser().parse_args(argv)
-        importlib.import_module(f"trackers_ros.cli.{arguments.command}").run(arguments)
+        command()
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted; what was written so far is kept", file=sys.stderr)
-        return 130
+        return INTERRUPTED
     finally:
         logger.removeHandler(handler)
     return 0
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())

@@ -1,4 +1,4 @@
-"""From the arguments that `track` and `demo` share to parameters."""
+"""From the arguments that `track`, `demo` and `calibrate` share to parameters."""
 
 from argparse import Namespace
 

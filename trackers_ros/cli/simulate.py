@@ -9,8 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
+from trackers_ros.cli.progress import progress
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.pose import wrap
@@ -49,9 +48,13 @@ def run(arguments: Namespace) -> None:
     source = f"--odometry {folder}/odometry.csv"
     if arguments.video:
         source, renderer = f"{folder}/video.mp4", Renderer(world, arguments.seed)
-        with closing(VideoWriter(folder / "video.mp4", world.rate, fine=True)) as video:
-            for time in tqdm(world.times.tolist(), unit="frame", disable=None):
+        with (
+            closing(VideoWriter(folder / "video.mp4", world.rate, fine=True)) as video,
+            progress(len(world.times)) as step,
+        ):
+            for time in world.times.tolist():
                 video.write(time, renderer.image(time))
+                step()
     print(f"{len(world.times)} frames; " + ("no impact" if impact is None else f"the impact comes at {impact:.2f} s"))
     files = f"--detections {folder}/detections.csv --camera {folder}/camera.yaml"
     print(f"Track them with: trackers-ros track {source} {files} --fps {world.rate:g} --output results")

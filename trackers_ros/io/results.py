@@ -23,6 +23,7 @@ HEADERS = {
     "collisions.csv": "frame,time,id,probability,time_to_collision,level,"
     "time_to_collision_deviation,x,y,closing_speed,required_deceleration",
 }
+RESULTS = (*HEADERS, VIDEO, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS))
 
 
 def make_room(folder: Path, names: Iterable[str]) -> None:
@@ -43,7 +44,7 @@ class ResultWriter:
     """Each frame is written whole or not at all, so that the rows so far stay readable whatever ends the run."""
 
     def __init__(self, folder: Path, exports: Iterable[str] = ()) -> None:
-        make_room(folder, [*HEADERS, VIDEO, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS)])
+        make_room(folder, RESULTS)
         self._folder, self._closing, self.frames = folder, ExitStack(), 0
         self._exports = [name for name in EXPORTS if name in exports]
         names = [*HEADERS, *(f"{name}.txt" for name in self._exports)]

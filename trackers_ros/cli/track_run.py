@@ -1,0 +1,97 @@
+"""One recording through the pipeline and into the result files."""
+
+import math
+import time
+from argparse import Namespace
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from pathlib import Path
+from threading import Event
+
+from trackers_ros.arrays import Image
+from trackers_ros.cli.fingerprint import fingerprint
+from trackers_ros.cli.inputs import Inputs
+from trackers_ros.cli.replay import Replay
+from trackers_ros.cli.traffic_report import TrafficReport
+from trackers_ros.io.plan_file import read_plan
+from trackers_ros.io.results import ResultWriter
+from trackers_ros.io.site_file import read_site
+from trackers_ros.parameters import Parameters
+from trackers_ros.pipeline import Frame, Pipeline, Scene
+
+
+class TrackRun:
+    """Making one finds what is wrong with the input, before any file is written."""
+
+    def __init__(self, arguments: Namespace, parameters: Parameters) -> None:
+        self._arguments, self._started = arguments, time.perf_counter()
+        self.inputs = Inputs(arguments, parameters)
+        plan = read_plan(arguments.plan) if arguments.plan else None
+        site = read_site(parameters.traffic.site) if parameters.traffic.site else None
+        self._replay = Replay(arguments, parameters, self.inputs)
+        self._pipeline = Pipeline(self.inputs.camera, parameters, site=site)
+        self._pipeline.plan = plan
+        if self.inputs.detections is None:
+            self._pipeline.prepare_detector()
+        self._timings = {"start": time.perf_counter() - self._started, "video": 0.0, "total": 0.0}
+        self._record = {
+            "complete": False,
+            "fingerprint": fingerprint(arguments, parameters),
+            "arguments": {name: _plain(value) for name, value in vars(arguments).items()},
+            "parameters": parameters.as_dict(),
+            "camera": asdict(self.inputs.camera),
+            "timings": self._timings,
+        }
+
+    def write(self, stop: Event, step: Callable[[], object]) -> str:
+        """Gives a line that sums the run up. `stop` ends the input early, and `step` is called for each frame."""
+        folder, tracked, warned = self._arguments.output, set[int](), set[int]()
+        results = ResultWriter(folder, self._arguments.export)
+        try:
+            with ExitStack() as stack:
+                replay = stack.enter_context(self._replay)
+                traffic = self._pipeline.site and stack.enter_context(closing(TrafficReport(folder, self._pipeline)))
+                for scene, image in self._scenes(stop, step):
+                    results.write(scene)
+                    replay.write(scene, image)
+                    if traffic:
+                        traffic.write(scene)
+                    tracked.update(track.id for track in scene.tracks if track.status == "tracked")
+                    warned.update(each.track_id for each in scene.collisions if each.level == "warning")
+            if stop.is_set():
+                raise KeyboardInterrupt
+            self._record["complete"] = True
+        finally:
+            self._timings.update(video=self._replay.seconds, total=time.perf_counter() - self._started)
+            results.close(self._record)
+        return f"{results.frames} frames, {len(tracked)} tracks, {len(warned)} warned of; see {folder}"
+
+    def _scenes(self, stop: Event, step: Callable[[], object]) -> Iterator[tuple[Scene, Image | None]]:
+        """Each with its frame's image, if a video needs that."""
+        lag, filmed = self._arguments.lag or 0, self._replay.filmed
+        ahead: deque[Frame] = deque()  # the pipeline reads frames before it gives the scenes of earlier ones
+
+        def frames() -> Iterator[Frame]:
+            for frame in self.inputs:
+                if lag == math.inf:  # no scene comes before the last frame, so the frames show the progress
+                    step()
+                elif not lag:
+                    ahead.append(frame)
+                yield frame
+                if stop.is_set():
+                    return
+
+        # Smoothed scenes come late. Decoding their frames again is cheaper than keeping them.
+        again = iter(filmed or ())
+        for scene in self._pipeline.run(frames(), detect_every=self._arguments.detect_every, lag=lag):
+            frame = next(again, None) if lag else ahead.popleft()
+            yield scene, frame.image if frame and filmed else None
+            if lag < math.inf:
+                step()
+
+
+def _plain(value: object) -> object:
+    """As JSON can hold it."""
+    return str(value) if isinstance(value, Path) or value == math.inf else value
