@@ -81,7 +81,7 @@ def folder_names(recordings: Sequence[Path]) -> dict[Path, str]:
 
 def _possible_names(path: Path) -> list[str]:
     above = path.parts[-2:0:-1]
-    endings = [path.name] if path.is_dir() else [path.stem, path.name]
+    endings = [path.name] if os.path.isdir(path) else [path.stem, path.name]
     names = ["-".join([*reversed(above[:depth]), ending]) for depth in range(len(above) + 1) for ending in endings]
     return [*(name for name in names if name.strip(".")), f"{path.stem}-{zlib.crc32(os.fsencode(path)):08x}"]
 

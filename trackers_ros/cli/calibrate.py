@@ -47,17 +47,12 @@ def run(arguments: Namespace) -> None:
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")
     write_camera(arguments.output, replace(inputs.camera, mount=replace(given, **learned)))
-    for name in ("height", "pitch", "roll", "yaw"):
-        if name not in learned:
-            need = "--odometry" if name == "height" else "more of a straight, textured road"
-            print(f"{name:7}not learned; that needs {need}")
+    print("height", f"{learned['height']:.2f} m" if "height" in learned else "not learned; that needs --odometry")
+    for name in ("pitch", "roll", "yaw"):
+        if name in learned:
+            print(f"{name:7}{learned[name]:+.4f} rad ({math.degrees(learned[name]):+.2f}°)")
         else:
-            value = learned[name]
-            print(
-                f"{name:7}{value:.2f} m"
-                if name == "height"
-                else f"{name:7}{value:+.4f} rad ({math.degrees(value):+.2f}°)"
-            )
+            print(f"{name:7}not learned; that needs more of a straight, textured road")
     print(f"The camera file is {arguments.output}")
 
 

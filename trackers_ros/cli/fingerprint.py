@@ -21,7 +21,7 @@ def fingerprint(arguments: Namespace, parameters: Parameters) -> str:
     files += [values.pop("camera.file"), values.pop("traffic.site"), None if model in MODELS else model]
     options = [arguments.fps, arguments.detect_every, arguments.lag or 0, arguments.no_video, arguments.mot_class]
     facts: list[object] = [VERSION, values, options, sorted(set(arguments.export)), model in MODELS and model]
-    facts += [_state(Path(file).expanduser()) if file else None for file in files]
+    facts += [_state(Path(os.path.expanduser(file))) if file else None for file in files]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
@@ -41,4 +41,4 @@ def _state(path: Path) -> list[object]:
     if path.is_dir():  # which may also be the folder for the results
         files = [path / name for name in sorted(os.listdir(path)) if name not in RESULTS]
     states = [(file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files if file.is_file()]
-    return [str(path.resolve()), *states]
+    return [os.path.realpath(path), *states]

@@ -14,9 +14,10 @@ from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.io.calibration import assumed_camera, assumption
 from trackers_ros.io.camera_file import read_camera
 from trackers_ros.io.detections_file import read_detections
-from trackers_ros.io.frames import DEFAULT_RATE, checked_rate
+from trackers_ros.io.frames import checked_rate
 from trackers_ros.io.odometry_file import OdometryTable
 from trackers_ros.io.recordings import open_recording, recorded_mount
+from trackers_ros.io.stamps import DEFAULT_RATE
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame
 

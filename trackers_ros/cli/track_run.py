@@ -1,5 +1,7 @@
 """One recording through the pipeline and into the result files."""
 
+import atexit
+import gc
 import math
 import time
 from argparse import Namespace
@@ -20,6 +22,9 @@ from trackers_ros.io.results import ResultWriter
 from trackers_ros.io.site_file import read_site
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Pipeline, Scene
+
+# Python would spend a tenth of a second at its exit on looking for garbage among the libraries.
+atexit.register(gc.freeze)
 
 
 class TrackRun:

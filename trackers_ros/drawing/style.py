@@ -20,7 +20,7 @@ GREEN, GRID = (120, 220, 80), (70, 62, 56)
 _PERSON = (255, 200, 80)
 _PATH_SECONDS = 3.0
 _SUBPIXELS = 4  # bits
-_CIRCLE = np.column_stack([wave(np.linspace(0, 2 * np.pi, 33)) for wave in (np.cos, np.sin)])
+_CIRCLE = np.column_stack([wave(np.linspace(0, 2 * np.pi, 25)) for wave in (np.cos, np.sin)])
 
 
 def coloured_tracks(scene: Scene) -> list[tuple[Track, Colour]]:

@@ -19,7 +19,7 @@ from trackers_ros.io.calibration import camera_from_info, is_rectified, warn_of
 from trackers_ros.io.images import fitted, image_from_message
 from trackers_ros.io.mounts import footprint_frame, mount_from, transform_matrix
 from trackers_ros.io.odometry_file import odometry_from
-from trackers_ros.io.stamps import Timeline, seconds
+from trackers_ros.io.stamps import DEFAULT_RATE, Timeline, seconds
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.pipeline import LONGEST_GAP, Frame
@@ -55,7 +55,7 @@ class Bag:
         stamps = [seconds(message.header.stamp) for _, message in first]
         self.epoch = stamps[0] or first[0][0]
         periods = [np.median(np.diff(times)) for times in (stamps, [time for time, _ in first]) if len(first) > 1]
-        self.rate = fps or next((float(1 / period) for period in periods if period > 1e-3), 10.0)
+        self.rate = fps or next((float(1 / period) for period in periods if period > 1e-3), DEFAULT_RATE)
 
     def camera(self, rectified: bool | None) -> Camera | None:
         """From the `CameraInfo` beside the images, or else from one with their frame."""

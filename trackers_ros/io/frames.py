@@ -18,9 +18,9 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
 from trackers_ros.io.bags import Bag, is_bag
 from trackers_ros.io.images import CorruptImageError, decode_image, fitted
+from trackers_ros.io.stamps import DEFAULT_RATE
 from trackers_ros.pipeline import Frame
 
-DEFAULT_RATE = 10.0
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 
 _log = logging.getLogger(__name__)

@@ -5,6 +5,8 @@ import math
 from collections import deque
 from typing import Any
 
+DEFAULT_RATE = 10.0
+"""Frames a second, where nothing says how many."""
 JUMP = 2.0
 """Seconds between stamps, back or ahead, after which nothing that was known still holds."""
 _JUDGED = 12  # stamps
