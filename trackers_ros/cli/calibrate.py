@@ -10,10 +10,12 @@ import numpy as np
 
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.options import parameters_from
+from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.mount import merge_mounts, starting_mount
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.survey import survey
 from trackers_ros.io.calibration import assumed_camera
@@ -38,24 +40,21 @@ def run(arguments: Namespace) -> None:
     if given.fixed:
         raise InputError("mount.fixed is set, so give --site with points on the road")
     estimator = EgoMotionEstimator(inputs.camera, given, parameters.vehicle.rear_axle)
-    with inputs.with_progress() as frames:
-        for frame in frames:
-            estimator.update(frame.time, frame.image, frame.odometry, np.zeros((0, 4)))
+    with progress(inputs.count) as step:
+        for frame in inputs:
+            picture = None if frame.image is None else Picture(frame.image)
+            estimator.update(frame.time, picture, frame.odometry, np.zeros((0, 4)))
+            step()
     learned = estimator.calibration.learned()
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")
     write_camera(arguments.output, replace(inputs.camera, mount=replace(given, **learned)))
-    for name in ("height", "pitch", "roll", "yaw"):
-        if name not in learned:
-            need = "--odometry" if name == "height" else "more of a straight, textured road"
-            print(f"{name:7}not learned; that needs {need}")
+    print("height", f"{learned['height']:.2f} m" if "height" in learned else "not learned; that needs --odometry")
+    for name in ("pitch", "roll", "yaw"):
+        if name in learned:
+            print(f"{name:7}{learned[name]:+.4f} rad ({math.degrees(learned[name]):+.2f}°)")
         else:
-            value = learned[name]
-            print(
-                f"{name:7}{value:.2f} m"
-                if name == "height"
-                else f"{name:7}{value:+.4f} rad ({math.degrees(value):+.2f}°)"
-            )
+            print(f"{name:7}not learned; that needs more of a straight, textured road")
     print(f"The camera file is {arguments.output}")
 
 

@@ -21,7 +21,7 @@ from trackers_ros.tracking.fitting import fitted
 from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
 from trackers_ros.tracking.passage import Moves
-from trackers_ros.tracking.population import Population, model_boxes
+from trackers_ros.tracking.population import Population
 from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.road import RoadTilt
 from trackers_ros.tracking.sightings import Sightings
@@ -91,25 +91,29 @@ class Tracker:
         road.predict(duration, ego)
         view = self._view(ego)
         seen, moved = Sightings.of(detections, view), self._eyes.moved_boxes(ego.time)
-        pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in self._populations]
+        busy = [each for each in self._populations if len(each.lives) or each.takes[seen.classes].any()]
+        pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in busy]
 
-        misses, variances = np.hstack([pairing.vertical_misses() for pairing in pairings])
-        nod = road.observe_nod(misses, variances) if len(misses) else 0.0
+        nod = road.observe_nod([each.match.vertical_misses(each.expected, each.seen) for each in pairings])
         view = self._view(ego)
         sightings = []
-        for population, pairing in zip(self._populations, pairings, strict=True):
+        for population, pairing in zip(busy, pairings, strict=True):
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
             sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids, duration))
 
-        self._level_road(sightings, view, duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1))
+        novelty = duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1)
+        rises = [each.rises(found, view, ego.time, novelty) for each, found in zip(busy, sightings, strict=True)]
+        change = road.absorb(rises)
+        for population, own in zip(busy, rises, strict=True):
+            population.tilt(change, own)
         view = self._view(ego)
         self._vehicles.hypotheses = self._fitted(self._vehicles.hypotheses, ego, duration or 1)
-        for population, found in zip(self._populations, sightings, strict=True):
+        for population, found in zip(busy, sightings, strict=True):
             population.finish(found, view, ego.time)
         if picture:
             self._learn(view)
 
-    def snapshot(self, ego: EgoMotion) -> Snapshot:
+    def snapshot(self, ego: EgoMotion, reason: str = "") -> Snapshot:
         """The tracks at `ego.time`. Those detected since the last call, or measured now, count as seen."""
         groups, delay = [], ego.time - self.time
         carried = [population.hypotheses for population in self._populations]
@@ -120,45 +124,40 @@ class Tracker:
             carried[0] = self._fitted(carried[0], ego, delay)
         view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
         for population, hypotheses in zip(self._populations, carried, strict=True):
-            if (alive := population.lives.going_on(ego.time, population.parameters.max_coast)).any():
+            if len(alive := population.lives.going_on(ego.time, population.parameters.max_coast).nonzero()[0]):
                 lives = population.lives[alive]
                 lives.age(delay)
-                lives.measured = np.isin(lives.ids, list(self._measured)) & (lives.seen >= self.time)
-                leading = hypotheses[alive].leading()
+                lives.measured = (lives.seen >= self.time) & [key in self._measured for key in lives.ids.tolist()]
+                leading = hypotheses.leading()[alive]
                 if rows := [row for row, key in enumerate(lives.ids.tolist()) if key in moved]:
                     boxes = np.array([moved[key] for key in lives.ids[rows].tolist()])
-                    lives.offsets[rows] = boxes - model_boxes(leading[np.array(rows)], view, population.motion)
+                    lives.offsets[rows] = boxes - view.model_boxes(leading, population.motion.round_shape)[rows]
                 groups.append((population.motion, leading, lives))
         fresh_since, self._reported = self._reported, self.time
-        return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups))
+        return Snapshot(replace(ego, mount=view.mount), view, fresh_since, tuple(groups), reason)
 
     def _carried(self, ego: EgoMotion) -> list[Hypotheses]:
         """Each population predicted to `ego.time`, and corrected by how the measurers saw it move."""
         duration, boxes = 0.0 if self._ego is None else ego.time - self.time, self._eyes.boxes
         passages = [population.passage(ego, duration) for population in self._populations]
         carried, self._measured = [passage.after for passage in passages], set()
-        if not (boxes and self._ego):
+        if not (boxes and self._ego and duration):
             return carried
         # The camera has nodded since then. But what has been learned of its mount since is no motion.
         measured = self._ego.knows_pitch or ego.fixed
         mount = replace(ego.mount, yaw=self._ego.mount.yaw, pitch=(self._ego if measured else ego).mount.pitch)
-        views, moves = (self._view(replace(self._ego, mount=mount)), self._view(ego)), {}
+        views, moves = (self._view(replace(self._ego, mount=mount)), self._view(ego)), []
         nod = ego.nod_deviation * (1.5 if measured else 4)
-        for index, population in enumerate(self._populations):
+        for population, passage in zip(self._populations, passages, strict=True):
             rows = np.flatnonzero([key in boxes for key in population.lives.ids.tolist()])
             if keys := population.lives.ids[rows].tolist():
-                moves[index] = keys, Moves(passages[index], rows, np.array([boxes[key] for key in keys]), *views, nod)
+                moves.append((keys, Moves(passage, rows, np.array([boxes[key] for key in keys]), *views, nod)))
         found = self._eyes.found_at(ego.time)
         if found is None:
-            expected = [(keys, move.expected()) for keys, move in moves.values()]
-            found = self._eyes.look(
-                ego.time, {key: each[row] for keys, each in expected for row, key in enumerate(keys)}
-            )
-        for index, (keys, move) in moves.items():
+            found = self._eyes.look(ego.time, [(keys, move.expected()) for keys, move in moves])
+        for keys, move in moves:
             if chosen := [row for row, key in enumerate(keys) if key in found]:
-                carried[index] = move.corrected(
-                    np.array(chosen), stacked([found[keys[row]] for row in chosen]), duration
-                )
+                move.correct(np.array(chosen), stacked([found[keys[row]] for row in chosen]), duration)
         self._measured = set(self._eyes.seen_at(ego.time))
         return carried
 
@@ -178,18 +177,9 @@ class Tracker:
         for population in self._populations:
             lives = population.lives
             if (rows := lives.seen >= self.time - _FOLLOWED_UNDETECTED).any():
-                shown = (
-                    model_boxes(population.hypotheses[rows].leading(), view, population.motion) + lives.offsets[rows]
-                )
+                shown = (view.model_boxes(population.hypotheses, population.motion.round_shape) + lives.offsets)[rows]
                 boxes |= dict(zip(lives.ids[rows].tolist(), shown, strict=True))
         self._eyes.learn(self.time, boxes, set(self._people.lives.ids.tolist()))
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
         return Viewpoint(self._camera, self._road.corrected(ego.mount), ego.pose)
-
-    def _level_road(self, sightings: list[Sightings], view: Viewpoint, novelty: float) -> None:
-        pairs = zip(self._populations, sightings, strict=True)
-        rises = [population.rises(found, view, self.time, novelty) for population, found in pairs]
-        change = self._road.absorb(*np.hstack(rises))
-        for population, (_, _, bearings, _) in zip(self._populations, rises, strict=True):
-            population.tilt(change, bearings)
