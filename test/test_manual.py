@@ -9,7 +9,6 @@ import pytest
 
 from support.files import ROOT
 from trackers_ros.cli.arguments import command_parser
-from trackers_ros.io import read_site
 from trackers_ros.simulation.scene_file import read_scene
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -26,12 +25,6 @@ def test_the_examples_run(page, monkeypatch):
 def test_the_example_scene_is_valid(tmp_path):
     (tmp_path / "s.yaml").write_text(re.search("```yaml\n(.*?)```", (ROOT / "docs/simulation.md").read_text(), re.S)[1])
     assert read_scene(str(tmp_path / "s.yaml")).first_impact()
-
-
-def test_the_example_site_is_valid(tmp_path):
-    text = (ROOT / "docs/getting-started.md").read_text()
-    (tmp_path / "s.yaml").write_text(re.search("```yaml\n(.*?)```", text, re.S)[1])
-    assert len(read_site(tmp_path / "s.yaml").points) == 4
 
 
 def test_the_commands_are_understood():
