@@ -117,12 +117,12 @@ def rendered(folder, count=200, kinds=KINDS, seed=0, frames=None):
 
 
 def speed(folder):
-    """Milliseconds for a frame of `pets`, decoding included, with OpenCV's threads as they come."""
+    """Milliseconds for a frame of `pets`, decoding included, as `track` runs it; with OpenCV's threads as they come."""
     clip, start = Path(folder, "pets"), time.perf_counter()
     count = sum(
         1
         for _ in Pipeline(read_camera(clip / "camera.yaml"), settings(folder, "background")).run(
-            read_frames(clip / "frames", 7)
+            read_frames(clip / "frames", 7), ahead=8
         )
     )
     ours, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000

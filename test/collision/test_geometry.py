@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from trackers_ros.collision.braking import required_deceleration
-from trackers_ros.collision.contact import first_contact
+from trackers_ros.collision.contact import drawn_contacts, first_contact
 
 
 def test_first_contact_agrees_with_opencv():
@@ -23,6 +23,22 @@ def test_first_contact_agrees_with_opencv():
         assert ours == pytest.approx(theirs, abs=0.003)
         touched += np.isfinite(ours)
     assert 40 < touched < 140
+
+
+def test_the_bound_that_spares_draws_loses_no_contact():
+    random, times, own_half = np.random.default_rng(0), np.arange(6), np.array([2, 0.9])
+    starts, moves = random.uniform(-12, 12, (2, 200, 1, 2)) @ (1, 1j)
+    places, halves = starts + 10 + moves / 4 * times, random.uniform(0.3, 3, (200, 2))
+    roots, facing = np.zeros((200, 6, 2)) + (0.5, 0.2j), np.exp(1j * random.uniform(-3, 3, (200, 1)) + 0 * times)
+    normals = random.uniform(-2, 2, (16, 2))
+    own_facing = np.exp(0.03j * times[:, None] * np.linspace(-1, 2, 16))
+    middles = 4 * times[:, None] * own_facing
+    found = drawn_contacts((places, roots, facing, halves), normals, (middles, own_facing, own_half))
+    for draw, normal in enumerate(normals):
+        ours, turned = (places + roots @ normal - middles[:, draw]) / own_facing[:, draw], facing / own_facing[:, draw]
+        steps = [step + first_contact(*ours.T[step : step + 2], turned[:, step], halves, own_half) for step in range(5)]
+        np.testing.assert_allclose(found[:, draw], np.min(steps, axis=0))
+    assert 0.1 < np.isfinite(found).mean() < 0.5
 
 
 def needed(when, speed, their_speed=0, their_braking=0, acceleration=0):

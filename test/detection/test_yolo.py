@@ -63,3 +63,12 @@ def test_yolox_finds_the_labelled_cars(data, yolox):
     found = detector(yolox)(cv2.imread(str(clip / "frames" / "000010.jpg")))
     assert len(cars) >= 2
     assert (overlap(cars[:, None], found.boxes).max(axis=1) > 0.5).all()
+
+
+def test_weights_in_a_file_beside_the_model_are_found(tmp_path, picture):
+    import onnx
+
+    model = onnx.load(red_finder(tmp_path / "m.onnx", "yolox"))
+    onnx.save(model, tmp_path / "split.onnx", save_as_external_data=True, location="weights", size_threshold=0)
+    assert (tmp_path / "weights").stat().st_size
+    assert len(detector(tmp_path / "split.onnx", input_pixels=320 * 160)(picture)) == 1

@@ -2,6 +2,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 from scipy.stats import multivariate_normal
 
 from trackers_ros import estimation as e
@@ -32,6 +33,16 @@ def test_global_assignment_equals_brute_force(seed):
     weights = e.global_assignment(costs, allowed, miss_cost=6)
     assert max(weights.sum(axis=0).max(), weights.sum(axis=1).max()) <= 1
     assert (weights * costs).sum() + 6 * (3 - weights.sum()) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_global_assignment_equals_scipys_in_a_crowd(seed):
+    random = np.random.default_rng(seed)
+    costs, allowed = random.uniform(-5, 12, (150, 120)).round(seed % 3), random.random((150, 120)) < 0.01 + seed / 30
+    savings = np.where(allowed, np.minimum(costs - 8, 0), 0)
+    weights = e.global_assignment(costs, allowed, miss_cost=8)
+    assert max(weights.sum(axis=0).max(), weights.sum(axis=1).max()) <= 1 and not weights[~allowed].any()
+    assert (weights * (costs - 8)).sum() == pytest.approx(savings[linear_sum_assignment(savings)].sum())
 
 
 def test_the_rules_differ_where_two_tracks_want_one_measurement():

@@ -6,6 +6,7 @@ from trackers_ros.estimation import Gaussian, KalmanFilter, Sensor, drift
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.tracking.box_sensor import Viewpoint
+from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.sizes import LOG_SIZES, reclassified
 
 VIEW = Viewpoint(CAMERA, Mount(1.3, 0.03, 0.02, -0.05, 0.5, 0.2), Pose(3, -2, 0.2))
@@ -15,8 +16,13 @@ VIEW = Viewpoint(CAMERA, Mount(1.3, 0.03, 0.02, -0.05, 0.5, 0.2), Pose(3, -2, 0.
 def test_the_derivatives_are_those_of_the_projection(round_shape):
     low, high = [15, -6, -3, 0, 0, 0, 1, 0.3, 0.2, -0.01], [50, 12, 3, 1, 1, 1, 1.6, 0.7, 1, 0.01]
     states = np.random.default_rng(0).uniform(low, high, (100, 10))
-    edges, jacobian = VIEW.project(states, round_shape)
-    numeric = np.stack([(VIEW.project(states + 1e-7 * unit, round_shape)[0] - edges) * 1e7 for unit in np.eye(10)], -1)
+
+    def project(means):
+        hypotheses = Hypotheses(Gaussian(means[:, None, None], np.eye(10)), np.ones((100, 1, 1)))
+        return VIEW.expect(hypotheses, round_shape)[:2]
+
+    edges, jacobian = project(states)
+    numeric = np.stack([(project(states + 1e-7 * unit)[0] - edges) * 1e7 for unit in np.eye(10)], -1)
     np.testing.assert_allclose(jacobian, numeric, atol=1e-6)
 
 

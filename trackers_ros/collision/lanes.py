@@ -12,11 +12,11 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Indices
 from trackers_ros.collision.own_path import GENTLE_CURVATURE
+from trackers_ros.detection.detections import VEHICLES
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.tracking.track import Track
 
 KEEPING_SHARE = 0.93
-_VEHICLES = ("car", "truck", "bus", "motorcycle")
 _LEAST_SPEED, _WIDEST_ANGLE = 3.0, 0.3  # m/s, and rad from the road's direction
 _SETTLING_TIME = 1.5  # s, in which a sideways drift dies down
 _WANDER = 0.15  # m/s
@@ -49,7 +49,7 @@ class Lanes:
         along, across = np.angle(turned) / curvature, (1 - np.abs(turned)) / curvature
         drifts = velocities / slip * np.exp(-1j * np.angle(turned))
         keeps = (np.abs(drifts.imag) < _WIDEST_ANGLE * np.abs(drifts.real)) & (np.abs(drifts) > _LEAST_SPEED)
-        rows = np.flatnonzero(keeps & on_a_road & [track.classification in _VEHICLES for track in tracks])
+        rows = np.flatnonzero(keeps & on_a_road & [track.classification in VEHICLES for track in tracks])
 
         settled = -_SETTLING_TIME * np.expm1(-times / _SETTLING_TIME)
         offsets = across[rows, None] + drifts[rows, None].imag * settled

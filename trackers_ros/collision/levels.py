@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trackers_ros.detection.detections import PEOPLE
 from trackers_ros.parameters.settings import CollisionParameters
 from trackers_ros.tracking.track import Track
 
@@ -62,7 +63,7 @@ class Levels:
         highest, time = 0, self._time
         known = track.status != "tentative" and track.age >= _LEAST_AGE
         deceleration /= self._tolerance
-        if not planned and np.hypot(*track.velocity) < 2 and track.classification not in ("pedestrian", "cyclist"):
+        if not planned and np.hypot(*track.velocity) < 2 and track.classification not in PEOPLE:
             deceleration /= _STANDING_MARGIN
         for level, (least_probability, least_deceleration) in self._thresholds.items():
             latch = self._latches.get((track.id, level))

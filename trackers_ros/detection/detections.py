@@ -13,6 +13,7 @@ from trackers_ros.geometry.boxes import clip
 CLASSES = ("unknown", "car", "truck", "bus", "motorcycle", "cyclist", "pedestrian")
 """A class's index here is its constant in the messages."""
 UNKNOWN, CAR, TRUCK, BUS, MOTORCYCLE, CYCLIST, PEDESTRIAN = range(len(CLASSES))
+VEHICLES, PEOPLE = ("car", "truck", "bus", "motorcycle"), ("cyclist", "pedestrian")
 
 SYNONYMS = {"person": "pedestrian", "van": "car", "lorry": "truck", "motorbike": "motorcycle"}
 MOST_BOXES = 10_000

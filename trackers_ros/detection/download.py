@@ -1,14 +1,10 @@
 """Puts files into the cache whole and checked, or not at all."""
 
 import hashlib
-import http.client
 import os
-import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-from tqdm import tqdm
 
 from trackers_ros.errors import InputError
 
@@ -30,6 +26,11 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def download(url: str, path: Path, size: int, sha256: str) -> None:
     """Fetch `size` bytes to `path` with a progress bar."""
+    import http.client  # here, since each run loads this module and few download
+    import urllib.request
+
+    from tqdm import tqdm
+
     digest = hashlib.sha256()
     with replacing(path) as scratch:
         try:

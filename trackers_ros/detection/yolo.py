@@ -6,17 +6,18 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import onnx
 
 from trackers_ros.arrays import Array, Image
 from trackers_ros.detection.detections import CLASSES, Detections
 from trackers_ros.detection.network import Network, fitted_size, open_network, resized
+from trackers_ros.detection.onnx_file import read_model
 from trackers_ros.detection.road_users import COCO_ROAD_USERS, RoadUsers, distinct
 from trackers_ros.errors import InputError
 from trackers_ros.parameters.settings import DetectorParameters
 
 _PADDING = 114
 _COCO_CLASSES = 80
+_FLOAT16 = 10  # among ONNX's types
 
 
 @lru_cache(maxsize=4)
@@ -48,16 +49,18 @@ class YoloDetector:
     def __init__(self, path: Path, parameters: DetectorParameters) -> None:
         self._path, self._parameters = path, parameters
         try:
-            self._model = onnx.load(str(path), format="protobuf")
+            self._model = read_model(path)
             weights = {tensor.name for tensor in self._model.graph.initializer}
             [self._input] = [entry for entry in self._model.graph.input if entry.name not in weights]
             _, _, height, width = (side.dim_value for side in self._input.type.tensor_type.shape.dim)
+        except ImportError:
+            raise
         except Exception as error:  # protobuf's errors share no base with the others
             raise InputError(
                 f"{path} is no ONNX model with one image as its input ({error}); "
                 "export a YOLOX or Ultralytics model to ONNX"
             ) from None
-        half = self._input.type.tensor_type.elem_type == onnx.TensorProto.FLOAT16
+        half = self._input.type.tensor_type.elem_type == _FLOAT16
         self._type = np.float16 if half else np.float32
         self._own_size = self._size = (width, height) if width > 0 and height > 0 else (640, 640)
         self._image_size = (0, 0)

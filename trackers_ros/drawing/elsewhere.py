@@ -3,6 +3,7 @@
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
+from trackers_ros.detection.detections import VEHICLES
 from trackers_ros.drawing.style import (
     DARK,
     GREY,
@@ -85,7 +86,7 @@ def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height
 def _host(scene: Scene, number: int | None) -> Track | None:
     """The track of that id, or with None the nearest vehicle ahead."""
     for track, _ in reversed(coloured_tracks(scene)):
-        vehicle = track.classification in ("car", "truck", "bus", "motorcycle") and track.position[0] > 0
+        vehicle = track.classification in VEHICLES and track.position[0] > 0
         if track.id == number or (number is None and vehicle):
             return track
     return None

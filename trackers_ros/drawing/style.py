@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
+from trackers_ros.detection.detections import PEOPLE
 from trackers_ros.geometry.boxes import footprints
 from trackers_ros.parameters.settings import VehicleParameters
 from trackers_ros.pipeline import Scene
@@ -36,7 +37,7 @@ def coloured_tracks(scene: Scene) -> list[tuple[Track, Colour]]:
 def _own_colour(track: Track) -> Colour:
     if track.status == "coasting" and track.time_since_seen > 0.5:
         return GREY
-    return _PERSON if track.classification in ("pedestrian", "cyclist") else GREEN
+    return _PERSON if track.classification in PEOPLE else GREEN
 
 
 def own_footprint(vehicle: VehicleParameters) -> Array:

@@ -6,15 +6,13 @@ from trackers_ros.arrays import Array, Indices
 from trackers_ros.measurement import Picture
 from trackers_ros.measurement.mean_shift import BINS, histogram, likeness
 
-# The likeness that says nothing, the log likelihood of a unit more, and the share that each sighting renews.
-# Light and background change little before a fixed camera, so colours tell more there.
-_MOVING, _FIXED = (0.75, 25, 0.2), (0.72, 80, 0.07)
 _MOST = 200  # boxes; in a larger crowd colours tell little
 
 
 class Appearance:
-    def __init__(self, fixed: bool = False) -> None:
-        self._usual, self._weight, self._renewal = _FIXED if fixed else _MOVING
+    def __init__(self, usual: float, weight: float, renewal: float) -> None:
+        """As `PeopleRules.colours`."""
+        self._usual, self._weight, self._renewal = usual, weight, renewal
         self._known: dict[int, Array] = {}
         self._seen = np.zeros((0, 2, BINS))
 
@@ -22,7 +20,6 @@ class Appearance:
         """The negative log likelihood that each box is each track's, by the colours above and below the waist."""
         self._known = {key: self._known[key] for key in ids.tolist() if key in self._known}
         if picture is None or not 0 < len(boxes) <= _MOST:
-            self._seen = np.zeros((0, 2, BINS))
             return None
         sides = (boxes[:, 2:] - boxes[:, :2]) * (0.7, 0.45)
         centres = boxes[:, None, :2] + (boxes[:, None, 2:] - boxes[:, None, :2]) * [[0.5, 0.3], [0.5, 0.72]]
@@ -39,7 +36,5 @@ class Appearance:
 
     def learn(self, ids: Indices, boxes: Indices) -> None:
         """These tracks were found, in full view, in these of the last boxes."""
-        for key, box in zip(ids.tolist(), boxes.tolist(), strict=True) if len(self._seen) else ():
-            self._known[key] = (1 - self._renewal) * self._known.get(key, self._seen[box]) + self._renewal * self._seen[
-                box
-            ]
+        for key, seen in zip(ids.tolist(), self._seen[boxes], strict=True):
+            self._known[key] = (1 - self._renewal) * self._known.get(key, seen) + self._renewal * seen

@@ -24,7 +24,8 @@ _CATCH_UP = 3  # of the frames that passed while such detections were made, so m
 class Eyes:
     """`boxes` are the tracks' at the last detections, which the measurers have learned."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], people_by_colour: bool) -> None:
+        self._people_by_colour = people_by_colour and "mean_shift" in names
         self._measurers = [REGION_MEASURERS[name]() for name in names if name in REGION_MEASURERS]
         self._frames: deque[tuple[EgoMotion, Picture]] = deque(maxlen=_MOST_KEPT)
         self._found: dict[float, dict[int, Gaussian]] = {}
@@ -104,8 +105,8 @@ class Eyes:
         return {key: steered[row] for row, key in enumerate(keys)}
 
     def _suits(self, measurer: RegionMeasurer, key: int) -> bool:
-        """Colours are for people, unless there is nothing else. A fixed camera's people have colours alone."""
-        if key in self._people and self._frames[-1][0].fixed and any(isinstance(m, MeanShift) for m in self._measurers):
+        """Colours are for people, unless there is nothing else."""
+        if key in self._people and self._people_by_colour:
             return isinstance(measurer, MeanShift)
         return not isinstance(measurer, MeanShift) or key in self._people or len(self._measurers) == 1
 

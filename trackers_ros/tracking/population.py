@@ -51,14 +51,14 @@ class Population:
     def __init__(
         self,
         motion: Motion,
-        classes: tuple[int, ...],
+        classes: tuple[str, ...],
         parameters: TrackerParameters,
         appearance: Appearance | None = None,
         miss_weight: float = 1.0,
     ) -> None:
         self._appearance, self._miss_weight = appearance, miss_weight
         self.motion, self.parameters = motion, parameters
-        self.takes = np.isin(np.arange(len(CLASSES)), classes)
+        self.takes = np.isin(CLASSES, classes)
         """By class, whether its boxes are this population's."""
         self._scores = ScoreCalibration()
         self._jitter = Jitter()

@@ -8,7 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from trackers_ros.arrays import Array
-from trackers_ros.detection.detections import BUS, CAR, CYCLIST, MOTORCYCLE, PEDESTRIAN, TRUCK, UNKNOWN, Detections
+from trackers_ros.detection.detections import (
+    MOTORCYCLE,
+    PEOPLE,
+    VEHICLES,
+    Detections,
+)
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import stacked
 from trackers_ros.geometry.camera import Camera
@@ -21,14 +26,13 @@ from trackers_ros.tracking.fitting import fitted
 from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.motion import RISE_TIME, person_motion, vehicle_motion
 from trackers_ros.tracking.passage import Moves
+from trackers_ros.tracking.people import FIXED_CAMERA, MOVING_CAMERA
 from trackers_ros.tracking.population import Population
 from trackers_ros.tracking.report import Snapshot
 from trackers_ros.tracking.road import RoadTilt
 from trackers_ros.tracking.sightings import Sightings
 
 _FOLLOWED_UNDETECTED = 0.25  # s for which measurers go on with a track that the detector has missed
-
-_HIDDEN_PEOPLE = 0.2  # how much a miss tells against a person before a fixed camera
 
 
 class Tracker:
@@ -45,17 +49,14 @@ class Tracker:
         ids: Iterator[int] | None = None,
         fixed: bool = False,
     ) -> None:
-        self._camera, self._fixed = camera, fixed
-        self._ids = ids or itertools.count()
-        self._road = RoadTilt(pitch_deviation)
-        colours = Appearance(fixed) if "mean_shift" in parameters.measurers else None
+        self._camera, self._ids, self._road = camera, ids or itertools.count(), RoadTilt(pitch_deviation)
+        self._rules = rules = FIXED_CAMERA if fixed else MOVING_CAMERA
+        colours = Appearance(*rules.colours) if "mean_shift" in parameters.measurers else None
         self._populations = self._vehicles, self._people = (
-            Population(vehicle_motion(parameters.filter), (CAR, TRUCK, BUS, MOTORCYCLE), parameters),
-            Population(
-                person_motion(), (PEDESTRIAN, CYCLIST, UNKNOWN), parameters, colours, _HIDDEN_PEOPLE if fixed else 1
-            ),
+            Population(vehicle_motion(parameters.filter), VEHICLES, parameters),
+            Population(person_motion(), (*PEOPLE, "unknown"), parameters, colours, rules.miss_weight),
         )
-        self._eyes = Eyes(parameters.measurers)
+        self._eyes = Eyes(parameters.measurers, rules.colours_alone)
         self.retune(parameters)
         self._wireframe = Wireframe() if "wireframe" in parameters.measurers else None
         self._measured: set[int] = set()
@@ -64,10 +65,8 @@ class Tracker:
 
     def retune(self, parameters: TrackerParameters) -> None:
         """Other thresholds, for the same tracks."""
-        self._parameters = self._vehicles.parameters = self._people.parameters = parameters
-        if self._fixed:  # people stay in view and hide each other, and a weak box of a post would come for ever
-            surer = parameters.birth_score + (1 - parameters.birth_score) / 3
-            self._people.parameters = replace(parameters, max_coast=2 * parameters.max_coast, birth_score=surer)
+        self._parameters = self._vehicles.parameters = parameters
+        self._people.parameters = self._rules.applied_to(parameters)
 
     def see(self, picture: Picture, ego: EgoMotion) -> None:
         """Give the measurers the frame at `ego.time`."""
@@ -76,11 +75,8 @@ class Tracker:
 
     def fold_in(self, detections: Detections, ego: EgoMotion) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
-        duration, road, picture = (
-            0.0 if self.time == -math.inf else ego.time - self.time,
-            self._road,
-            self._eyes.picture_at(ego.time),
-        )
+        duration = ego.time - self.time if self._ego else 0.0
+        road, picture = self._road, self._eyes.picture_at(ego.time)
         # Velocities over the ground rest on our own. When that is first measured, or put right, they fall.
         speed_was_wrong = self._ego is not None and abs(ego.speed - self._ego.speed) > 2 + 10 * min(duration, 0.3)
         for population in self._populations:
