@@ -9,6 +9,7 @@ import argparse
 import array
 import multiprocessing
 import os
+import re
 import tempfile
 import time
 from collections import defaultdict
@@ -34,6 +35,7 @@ from trackers_ros.nodes.images import image_message
 KINDS = {"detections": DetectionArray, "tracks": TrackArray, "collisions": CollisionArray}
 LOOP = 300  # frames that are held in memory
 WARM_UP = 3.0  # s
+MAPPING = re.compile(r"^\S+ \S+ (\S+) \S+ \d+ +(/[^\n]+).*?^Rss: +(\d+).*?^Anonymous: +(\d+)", re.M | re.S)
 
 
 def play(options, namespaces, stamps, size):
@@ -61,14 +63,30 @@ def play(options, namespaces, stamps, size):
 
 
 def cpu_seconds(process):
-    return sum(map(int, Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[11:13])) / os.sysconf(
-        "SC_CLK_TCK"
-    )
+    fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def busy_seconds():
+    """Of the whole machine, with what a hypervisor took."""
+    ticks = list(map(int, Path("/proc/stat").read_text().split()[1:9]))
+    return (sum(ticks) - ticks[3] - ticks[4]) / os.sysconf("SC_CLK_TCK")
 
 
 def peak_megabytes(process):
-    """Resident, so that shared libraries and shared memory count once for every process."""
-    return int(Path(f"/proc/{process}/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024e-6
+    """The most that was resident since the last call."""
+    peak = int(Path(f"/proc/{process}/status").read_text().partition("VmHWM:")[2].split()[0])
+    Path(f"/proc/{process}/clear_refs").write_text("5")
+    return peak * 1024e-6
+
+
+def megabytes_counted_again(processes):
+    """Libraries and shared memory are resident in each process that maps them, but in the machine only once."""
+    mappings = defaultdict(list)
+    for process in processes:
+        for offset, file, resident, private in MAPPING.findall(Path(f"/proc/{process}/smaps").read_text()):
+            mappings[file, offset].append((int(resident) - int(private)) * 1024e-6)
+    return sum(sum(sizes) - max(sizes) for sizes in mappings.values())
 
 
 class Subscriber:
@@ -112,14 +130,18 @@ def measure(options, graph, file):
     graph.wait(lambda: all(subscriber.received.values()), 120)
     graph.spin(lambda: False, WARM_UP)
     arrivals.clear()
+    at_the_start = sum(map(peak_megabytes, processes.values()))
     start, before = time.time(), {name: cpu_seconds(process) for name, process in watched.items()}
-    graph.spin(lambda: False, options.seconds)
+    busy = busy_seconds()
+    graph.spin(lambda: False, options.seconds, step=None)
     end, cores, memory = time.time(), defaultdict(float), defaultdict(float)
     for name, process in watched.items():
         cores[name.rpartition("/")[2]] += (cpu_seconds(process) - before[name]) / (end - start)
+    cores["all else"] = (busy_seconds() - busy) / (end - start) - sum(cores.values())
     graph.spin(lambda: False, 1.5)
     for name, process in processes.items():
         memory[name.rpartition("/")[2]] += peak_megabytes(process)
+    again = megabytes_counted_again(processes.values())
     source.terminate()
 
     sent = {image for image in images if start <= image[1] < end}
@@ -129,7 +151,9 @@ def measure(options, graph, file):
     report(*(subscriber.answers(topic, sent) for topic in KINDS), len(sent), end - start, np.array(arrivals, float))
     print("cores: " + ", ".join(f"{name} {share:.2f}" for name, share in cores.items()))
     print("MB: " + ", ".join(f"{name} {most:.0f}" for name, most in memory.items()))
-    print(f"all nodes: {sum(cores[name] for name in memory):.2f} cores, {sum(memory.values()):.0f} MB")
+    print(f"all nodes: {sum(cores[name] for name in memory):.2f} cores")
+    for when, peaks in (("running", sum(memory.values())), ("starting", at_the_start)):
+        print(f"peaks while {when}: {peaks - again:.0f} MB, or {peaks:.0f} with shared pages in every node")
 
 
 def report(detections, tracks, collisions, sent, duration, arrivals):

@@ -108,10 +108,10 @@ class Graph:
         self.node.create_subscription(kind, topic, received.append, 200)
         return received
 
-    def spin(self, until, seconds):
+    def spin(self, until, seconds, step=0.01):
         deadline = time.monotonic() + seconds
         while not until() and time.monotonic() < deadline:
-            self._executor.spin_once(timeout_sec=0.01)
+            self._executor.spin_once(timeout_sec=step)
         return until()
 
     def wait(self, until, seconds=60):

@@ -42,7 +42,7 @@ class DetectorNode(ManagedNode):
         # Only a fixed camera's detector looks at the road's geometry.
         fixed = self.settings.mount.fixed or self.settings.camera.file or not self._network
         self._calibration = CalibrationInput(self, Transforms(self)) if fixed else None
-        self._images = ImageInput(self, self._on_image)
+        self._images = ImageInput(self, self._on_image, slow=True)
 
     def retune(self, before: Parameters) -> None:
         # A higher score only drops more boxes.

@@ -9,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CompressedImage, Image
 
 from trackers_ros.io.stamps import JUMP, seconds
-from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.managed import NEWEST, ManagedNode
 from trackers_ros.nodes.node_parameters import has_qos_override
 
 # A few may wait, so that we can tell those that we skip from those that were lost on the way.
@@ -22,7 +22,8 @@ _JUDGED, _TOO_MANY = 40, 4  # steps between stamps, and the lost images among th
 class ImageInput:
     """Gives `callback` the newest image whenever the node has caught up; or, with `every`, each at once.
 
-    It subscribes only while images are `needed`.
+    It subscribes only while images are `needed`. A `slow` node leaves the raw images that it will skip with DDS,
+    since taking one costs two copies; it then cannot tell them from lost ones.
     """
 
     def __init__(
@@ -31,8 +32,10 @@ class ImageInput:
         callback: Callable[[Any], None],
         every: bool = False,
         needed: Callable[[], bool] = lambda: True,
+        slow: bool = False,
     ) -> None:
         self._node, self._callback, self._needed = node, callback, needed
+        self._raw = NEWEST if slow else _QOS
         self._wake = self._deliver if every else node.when_caught_up("image", self._deliver)
         self.topic = node.resolve_topic_name("image")
         self._source: tuple[type, str, QoSProfile] | None = None
@@ -58,7 +61,9 @@ class ImageInput:
             if source:
                 kind, topic, qos = source
                 # An overridable QoS is kept in parameters, and would outlive a change of publisher.
-                self._leave = self._node.listen(kind, topic, self._on_image, qos, "image", overridable=qos is _QOS)
+                self._leave = self._node.listen(
+                    kind, topic, self._on_image, qos, "image", overridable=qos is not _REPAIRED
+                )
 
     def _choice(self) -> tuple[type, str, QoSProfile]:
         node, transport = self._node, self._node.settings.image_transport
@@ -70,7 +75,7 @@ class ImageInput:
         beside = self.topic + "/compressed"
         if transport == "compressed" or (transport == "auto" and not kinds and node.count_publishers(beside)):
             return self._compressed(beside)
-        return Image, "image", _QOS
+        return Image, "image", self._raw
 
     def _compressed(self, topic: str) -> tuple[type, str, QoSProfile]:
         """Such images may cross a network, so lost packets are asked for again where the publisher offers that."""
@@ -102,7 +107,7 @@ class ImageInput:
         self._steps.append(step)
         period = sorted(self._steps)[len(self._steps) // 5]
         missing = max(int(step / period + 0.25) - 1, 0)
-        overflowed = busy > (_QOS.depth - 1) * period
+        overflowed = self._raw is NEWEST or busy > (_QOS.depth - 1) * period
         if missing:
             self._node.health.drops[_BUSY if overflowed else _LOST] += missing
         self._losses.append(0 if overflowed else min(missing, 2))

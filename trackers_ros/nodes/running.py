@@ -1,18 +1,18 @@
 """A node as a process."""
 
+import gc
 import logging
-import os
 import signal
 import traceback
 from collections.abc import Callable
 
-import cv2
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from trackers_ros.errors import InputError
 from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.resources import keep_freed_images, share_the_cores
 
 
 class _ToRosLog(logging.Handler):
@@ -32,7 +32,7 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
     executor.add_node(node)
     while not stopped():
         try:
-            executor.spin_once(timeout_sec=0.2)
+            executor.spin_once()  # the diagnostics' timer ends every wait
         except Exception:  # from outside our callbacks: text that is no UTF-8, or tf2's listener
             if not rclpy.ok():
                 break
@@ -40,14 +40,6 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
             node.complain("executor", f"failed on a message, and goes on:\n{traceback.format_exc()}")
     executor.remove_node(node)
     node.destroy_node()
-
-
-def _share_the_cores(niceness: int) -> None:
-    """Before DDS and the network start their threads, since on Linux only later threads inherit the niceness."""
-    os.nice(niceness)
-    # The nodes already run side by side, and OpenCV's workers would only wait for each other's cores.
-    if "OPENCV_FOR_THREADS_NUM" not in os.environ:
-        cv2.setNumThreads(1)
 
 
 def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
@@ -63,7 +55,8 @@ def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
 
     try:
         signal.signal(signal.SIGINT, interrupt)
-        _share_the_cores(niceness)
+        share_the_cores(niceness)
+        keep_freed_images()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = kind()
         logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))
@@ -73,6 +66,7 @@ def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
         # A flag, not an exception: under `ros2 launch` Ctrl-C comes twice, and may land anywhere.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda received, _: stopping.append(received))
+        gc.freeze()  # or a collection walks through all that was imported, which takes longer than a frame
         spin(node, lambda: stopping)
     except InputError as error:
         rclpy.logging.get_logger("trackers_ros").fatal(str(error))
