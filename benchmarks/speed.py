@@ -2,7 +2,7 @@
 
 scripts/benchmark speed DATA [process] [stages] [step] [crowds]
 
-DATA holds the folders `drives`, `boxes` and `models`. Contestants take turns, and each figure is a median.
+DATA holds the folders `drives`, `boxes` and `models`. Contestants take turns.
 """
 
 import os

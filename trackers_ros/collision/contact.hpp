@@ -11,7 +11,9 @@ struct Complex {
     Complex operator-(Complex other) const { return {real - other.real, imag - other.imag}; }
     Complex operator*(double factor) const { return {real * factor, imag * factor}; }
     // In the axes of a unit direction.
-    Complex along(Complex axis) const { return {real * axis.real + imag * axis.imag, imag * axis.real - real * axis.imag}; }
+    Complex along(Complex axis) const {
+        return {real * axis.real + imag * axis.imag, imag * axis.real - real * axis.imag};
+    }
     double operator[](int part) const { return part ? imag : real; }
 };
 template <> inline constexpr const char* formats<Complex> = "Zd";
@@ -23,13 +25,16 @@ inline double shadow(Complex facing, const Vector<2>& half, int axis) {
     return std::abs(facing[axis]) * half[0] + std::abs(facing[1 - axis]) * half[1];
 }
 
-// The share of a step at which they first touch, or infinity. In our axes the other's centre goes in a line from `start`
-// to `end`, so that nothing fast slips through. Two rectangles overlap while their shadows do on each of their four axes.
-inline double first_touch(Complex start, Complex end, Complex facing, const Vector<2>& half, const Vector<2>& own_half) {
+// The share of a step at which they first touch, or infinity. In our axes the other's centre goes in a line from
+// `start` to `end`, so that nothing fast slips through. Two rectangles overlap while their shadows do on each of their
+// four axes.
+inline double first_touch(Complex start, Complex end, Complex facing, const Vector<2>& half,
+                          const Vector<2>& own_half) {
     double enters = 0, leaves = 1;
     auto narrow = [&](double place, double shift, double reach) {
         double pace = 1 / (shift + std::copysign(1e-9, shift)), middle = -place * pace, spread = reach * std::abs(pace);
-        enters = std::max(enters, middle - spread), leaves = std::min(leaves, middle + spread);
+        enters = std::max(enters, middle - spread);
+        leaves = std::min(leaves, middle + spread);
     };
     Complex move = end - start;
     for (int axis : {0, 1}) {
@@ -41,7 +46,8 @@ inline double first_touch(Complex start, Complex end, Complex facing, const Vect
 
 inline void first_touches(In<Complex> starts, In<Complex> ends, In<Complex> facings, In<Vector<2>> halves,
                           In<Vector<2>> own_half, Out<double> shares) {
-    for (Index i = 0; i < shares.size(); ++i) shares[i] = first_touch(starts[i], ends[i], facings[i], halves[i], own_half[0]);
+    for (Index i = 0; i < shares.size(); ++i)
+        shares[i] = first_touch(starts[i], ends[i], facings[i], halves[i], own_half[0]);
 }
 KERNEL(first_touches)
 
@@ -51,7 +57,10 @@ struct Bundle {
     Vector<2> variance{}, reach{};
 
     Bundle(const Complex* middles, const Complex* facings, Index samples, const Vector<2>& half) {
-        for (Index i = 0; i < samples; ++i) middle = middle + middles[i] * (1.0 / samples), facing = facing + facings[i];
+        for (Index i = 0; i < samples; ++i) {
+            middle = middle + middles[i] * (1.0 / samples);
+            facing = facing + facings[i];
+        }
         facing = facing * (1 / (std::hypot(facing.real, facing.imag) + 1e-300));
         for (Index i = 0; i < samples; ++i)
             for (int axis : {0, 1}) {
@@ -64,7 +73,8 @@ struct Bundle {
     int beyond(Complex place, const Complex* roots, Complex their_facing, const Vector<2>& half) const {
         int sides = 0;
         for (int axis : {0, 1}) {
-            double doubt = squared(roots[0].along(facing)[axis]) + squared(roots[1].along(facing)[axis]) + variance[axis];
+            double doubt =
+                squared(roots[0].along(facing)[axis]) + squared(roots[1].along(facing)[axis]) + variance[axis];
             double apart = (place - middle).along(facing)[axis];
             if (std::abs(apart) > reach[axis] + shadow(their_facing.along(facing), half, axis) + 3 * std::sqrt(doubt))
                 sides |= 1 << (2 * axis + (apart > 0));
@@ -73,8 +83,9 @@ struct Bundle {
     }
 };
 
-inline void drawn_contacts(In<Complex> places, In<Complex> roots, In<Complex> facings, In<Vector<2>> halves, In<Vector<2>> normals,
-                           In<Complex> own_middles, In<Complex> own_facings, In<Vector<2>> own_half, Out<double> contacts) {
+inline void drawn_contacts(In<Complex> places, In<Complex> roots, In<Complex> facings, In<Vector<2>> halves,
+                           In<Vector<2>> normals, In<Complex> own_middles, In<Complex> own_facings,
+                           In<Vector<2>> own_half, Out<double> contacts) {
     Index samples = normals.size(), times = own_middles.size() / samples;
     std::vector<Bundle> ours;
     for (Index time = 0; time < times; ++time)

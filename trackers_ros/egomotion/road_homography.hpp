@@ -5,7 +5,8 @@
 
 namespace road {
 
-// Where a `homography` takes each cell (row, column, 1) of a grid that is `width` wide. What is behind us lands far outside.
+// Where a `homography` takes each cell (row, column, 1) of a grid that is `width` wide. What is behind us lands far
+// outside.
 inline void map_cells(In<Square<3>> homography, Index width, Out<float> across, Out<float> down) {
     for (Index row = 0; row < across.size() / width; ++row) {
         Vector<3> first = homography[0] * Vector<3>{double(row), 0, 1}, step = homography[0].part<3>(0, 1);
@@ -29,14 +30,16 @@ inline void shift_tiles(Index width, Index high, Index wide, Index reach, In<flo
         auto mean_product = [&](In<float> first, Index first_top, In<float> second, Index second_top) {
             std::fill(sums.begin(), sums.end(), 0);
             for (Index row = 0; row < high; ++row) {
-                const float *a = first.block(first_top + row, width) + left, *b = second.block(second_top + row, width) + left;
+                const float *a = first.block(first_top + row, width) + left,
+                            *b = second.block(second_top + row, width) + left;
                 for (Index column = 0; column < wide; ++column) sums[column] += a[column] * b[column];
             }
             return std::accumulate(sums.begin(), sums.end(), 0.0) / (high * wide);
         };
         double own = mean_product(patch, top, patch, top);
         for (Index at = top; at <= top + 2 * reach; ++at)
-            scores[at - top] = mean_product(strip, at, patch, top) / std::sqrt(mean_product(strip, at, strip, at) * own + 1e-6);
+            scores[at - top] =
+                mean_product(strip, at, patch, top) / std::sqrt(mean_product(strip, at, strip, at) * own + 1e-6);
         auto best = std::max_element(scores.begin() + 1, scores.end() - 1);
         double below = best[-1], above = best[1], curvature = std::max(2 * *best - below - above, 1e-6);
         bool sound = *best > 0.3 && *best >= std::max(below, above);
@@ -53,10 +56,13 @@ inline void fit_plane(In<Vector<3>> design, In<double> lengths, In<double> preci
         Square<3> information = diagonal(prior_precision[0]);
         Vector<3> pull{};
         for (Index i = 0; i < lengths.size(); ++i) {
-            double weight = precisions[i] / (1 + squared((lengths[i] - dot(design[i], solution[0])) / scale) * precisions[i]);
-            information += outer(design[i]) * weight, pull += design[i] * (weight * lengths[i]);
+            double weight =
+                precisions[i] / (1 + squared((lengths[i] - dot(design[i], solution[0])) / scale) * precisions[i]);
+            information += outer(design[i]) * weight;
+            pull += design[i] * (weight * lengths[i]);
         }
-        covariance[0] = Precision<3>(information).matrix, solution[0] = covariance[0] * pull;
+        covariance[0] = Precision<3>(information).matrix;
+        solution[0] = covariance[0] * pull;
     }
 }
 KERNEL(fit_plane)

@@ -18,7 +18,10 @@ inline void assign(In<Pair> pairs, Index detections, double miss_cost, Out<Index
     Index tracks = chosen.size(), columns = detections + tracks;
     std::vector<Index> starts(tracks + 1), owners(columns, -1), came_from(columns), reached, settled;
     for (Index i = 0; i < pairs.size(); ++i) ++starts.at(Index(pairs[i].track) + 1);
-    for (Index track = 0; track < tracks; ++track) starts[track + 1] += starts[track], chosen[track] = -1;
+    for (Index track = 0; track < tracks; ++track) {
+        starts[track + 1] += starts[track];
+        chosen[track] = -1;
+    }
     std::vector<double> track_prices(tracks), prices(columns), distances(columns, UNREACHED);
 
     for (Index newcomer = 0; newcomer < tracks; ++newcomer) {
@@ -31,8 +34,10 @@ inline void assign(In<Pair> pairs, Index detections, double miss_cost, Out<Index
                 double further = distance + cost - track_prices[track] - prices.at(option);
                 if (track != newcomer) further = std::max(further, distance);  // rounding must not reopen a column
                 if (further < distances[option]) {
-                    distances[option] = further, came_from[option] = track;
-                    reached.push_back(option), frontier.emplace(further, option);
+                    distances[option] = further;
+                    came_from[option] = track;
+                    reached.push_back(option);
+                    frontier.emplace(further, option);
                 }
             };
             offer(detections + track, miss_cost);
@@ -40,7 +45,8 @@ inline void assign(In<Pair> pairs, Index detections, double miss_cost, Out<Index
                 if (pairs[i].cost < miss_cost) offer(Index(pairs[i].detection), pairs[i].cost);
             do {
                 require(!frontier.empty(), "the costs hold NaN or infinity");
-                std::tie(distance, column) = frontier.top(), frontier.pop();
+                std::tie(distance, column) = frontier.top();
+                frontier.pop();
             } while (distance > distances[column]);
             settled.push_back(column);
         }
@@ -49,9 +55,13 @@ inline void assign(In<Pair> pairs, Index detections, double miss_cost, Out<Index
             if (owners[each] >= 0) track_prices[owners[each]] += distance - distances[each];
             prices[each] -= distance - distances[each];
         }
-        while (column >= 0) owners[column] = came_from[column], std::swap(column, chosen[owners[column]]);
+        while (column >= 0) {
+            owners[column] = came_from[column];
+            std::swap(column, chosen[owners[column]]);
+        }
         for (Index each : reached) distances[each] = UNREACHED;
-        reached.clear(), settled.clear();
+        reached.clear();
+        settled.clear();
     }
     for (Index track = 0; track < tracks; ++track)
         if (chosen[track] >= detections) chosen[track] = -1;

@@ -31,8 +31,10 @@ struct Velocity {
         derivative = {-mean[1], cos, mean[0], sin};
         if (!exact) return;
         // The mean of the velocity's square, as a complex number.
-        double power = speed * speed + covariance(1, 1), real = power - 4 * cross * cross, imaginary = 4 * speed * cross;
-        Vector<2> square = Square<2>{real, -imaginary, imaginary, real} * Vector<2>{cos * cos - sin * sin, 2 * cos * sin} * squared(shrink);
+        double power = speed * speed + covariance(1, 1), real = power - 4 * cross * cross,
+               imaginary = 4 * speed * cross;
+        Vector<2> square = Square<2>{real, -imaginary, imaginary, real} *
+                           Vector<2>{cos * cos - sin * sin, 2 * cos * sin} * squared(shrink);
         Square<2> moments = Square<2>{power + square[0], square[1], square[1], power - square[0]} * 0.5;
         // The last term keeps rounding from taking the difference below zero.
         left_over = moments - (outer(mean) + mapped(derivative, covariance)) + identity<2>() * (1e-14 * power);
@@ -46,8 +48,10 @@ struct Rate {
 
     Rate(double decay, double duration) : response(after(1, decay, duration)) {
         constexpr double NODES[] = {0.06943184420297371, 0.33000947820757187, 0.6699905217924281, 0.9305681557970262};
-        constexpr double WEIGHTS[] = {0.17392742256872693, 0.32607257743127305, 0.32607257743127305, 0.17392742256872693};
-        for (int i = 0; i < 4; ++i) noise += outer(after(NODES[i], decay, duration)) * (WEIGHTS[i] * duration);  // Gauss-Legendre
+        constexpr double WEIGHTS[] = {0.17392742256872693, 0.32607257743127305, 0.32607257743127305,
+                                      0.17392742256872693};
+        for (int i = 0; i < 4; ++i)
+            noise += outer(after(NODES[i], decay, duration)) * (WEIGHTS[i] * duration);  // Gauss-Legendre
     }
     static Vector<3> after(double share, double decay, double duration) {
         double time = share * duration, exponent = decay * time + 1e-300, fraction = -std::expm1(-exponent) / exponent;
@@ -69,8 +73,11 @@ class Stepper {
 
 public:
     Stepper(const Model& model, double duration)
-        : model(model), duration(duration), decay(model.turn_decay),
-          speeding(model.acceleration_decay, duration), turning(decay, duration) {}
+        : model(model),
+          duration(duration),
+          decay(model.turn_decay),
+          speeding(model.acceleration_decay, duration),
+          turning(decay, duration) {}
 
     Move operator()(const Vector<6>& mean, const Square<6>& covariance) {
         double speed = mean[SPEED], wanted = model.turn_decay + model.slow_turn_decay * std::exp(-speed * speed / 2);
@@ -81,7 +88,8 @@ public:
         Square<6> transition{}, noise{};
         transition(0, HEADING) = transition(1, SPEED) = transition(HEADING, HEADING) = transition(SPEED, SPEED) = 1;
         for (int i = 0; i < 3; ++i) {
-            transition(2 * i, TURN_RATE) = turning.response[i], transition(2 * i + 1, ACCELERATION) = speeding.response[i];
+            transition(2 * i, TURN_RATE) = turning.response[i];
+            transition(2 * i + 1, ACCELERATION) = speeding.response[i];
             for (int j = 0; j < 3; ++j) {
                 noise(2 * i, 2 * j) = turning.noise(i, j) * squared(turn_noise);
                 noise(2 * i + 1, 2 * j + 1) = speeding.noise(i, j) * squared(model.acceleration_noise);
@@ -97,7 +105,8 @@ public:
         transition(X, X) = transition(Y, Y) = 1;
         noise.set(X, 0, effect * noise.part<2, 6>(0));
         noise.set(0, X, noise.part<6, 2>(0) * effect.transposed());
-        noise.add(X, X, velocity.left_over * squared(duration) + identity<2>() * (duration * squared(model.slip_noise)));
+        noise.add(X, X,
+                  velocity.left_over * squared(duration) + identity<2>() * (duration * squared(model.slip_noise)));
         return {next, transition, noise};
     }
 };
@@ -110,9 +119,12 @@ inline void move_cars(In<Model> model, double duration, Index size, In<double> m
     for (Index i = 0; i < next.size(); ++i) {
         Gaussian<6> state;
         std::copy_n(means.block(i, size), 6, &state.mean[0]);
-        for (int row = 0; row < 6; ++row) std::copy_n(covariances.block(i * size + row, size), 6, &state.covariance(row, 0));
+        for (int row = 0; row < 6; ++row)
+            std::copy_n(covariances.block(i * size + row, size), 6, &state.covariance(row, 0));
         Move move = step(state.mean, state.covariance);
-        next[i] = move.mean, transitions[i] = move.transition, noises[i] = move.noise;
+        next[i] = move.mean;
+        transitions[i] = move.transition;
+        noises[i] = move.noise;
     }
 }
 KERNEL(move_cars)

@@ -9,7 +9,8 @@ inline void times_transposed(const double* transition, const double* matrix, dou
     for (Index row = 0; row < size; ++row)
         for (Index i = 0; i < size; ++i)
             if (double factor = transition[row * size + i])
-                for (Index column = 0; column < size; ++column) result[row * size + column] += factor * matrix[column * size + i];
+                for (Index column = 0; column < size; ++column)
+                    result[row * size + column] += factor * matrix[column * size + i];
 }
 
 // next = F P F' + Q. `scratch` is as large as they are.
@@ -29,7 +30,8 @@ inline void propagate(Index size, Index split, In<double> covariances, In<double
     Index cells = size * size, rest = size - split;
     std::vector<double> transition(cells), noise(cells), scratch(cells);
     auto place = [&](std::vector<double>& whole, const double* block, Index first, Index count) {
-        for (Index row = 0; row < count; ++row) std::copy_n(block + row * count, count, &whole[(first + row) * size + first]);
+        for (Index row = 0; row < count; ++row)
+            std::copy_n(block + row * count, count, &whole[(first + row) * size + first]);
     };
     place(transition, extra_move.block(0, rest * rest), split, rest);
     place(noise, extra_noise.block(0, rest * rest), split, rest);
@@ -38,7 +40,8 @@ inline void propagate(Index size, Index split, In<double> covariances, In<double
             place(transition, moves.block(i, split * split), 0, split);
             place(noise, noises.block(i, split * split), 0, split);
         }
-        carry_covariance(transition.data(), covariances.block(i, cells), noise.data(), next.block(i, cells), scratch.data(), size);
+        carry_covariance(transition.data(), covariances.block(i, cells), noise.data(), next.block(i, cells),
+                         scratch.data(), size);
         std::copy(transition.begin(), transition.end(), transitions.block(i, cells));
     }
 }
@@ -52,7 +55,10 @@ template <int M, int N> struct Update {
     Precision<M> precision;  // of the innovation
 
     Update(const Square<N>& covariance, const Matrix<M, N>& matrix, const Square<M>& noise)
-        : matrix(matrix), noise(noise), cross(matrix * covariance), precision(symmetric(cross * matrix.transposed() + noise)) {}
+        : matrix(matrix),
+          noise(noise),
+          cross(matrix * covariance),
+          precision(symmetric(cross * matrix.transposed() + noise)) {}
 
     Vector<N> change(const Vector<M>& innovation) const { return cross.transposed() * (precision.matrix * innovation); }
 

@@ -31,7 +31,8 @@ public:
     explicit Crowd(In<Box> boxes) {
         for (Index i = 0; i < boxes.size(); ++i) {
             require(std::isfinite(boxes[i][LEFT]), "a box holds NaN or infinity");
-            lefts.emplace_back(boxes[i][LEFT], i), widest = std::max(widest, width(boxes[i]));
+            lefts.emplace_back(boxes[i][LEFT], i);
+            widest = std::max(widest, width(boxes[i]));
         }
         std::sort(lefts.begin(), lefts.end());
     }
@@ -49,7 +50,8 @@ inline void greatest_overlaps(In<Box> boxes, In<Box> others, Out<double> greates
     Crowd crowd(others);
     for (Index i = 0; i < boxes.size(); ++i) {
         greatest[i] = 0;
-        crowd.each_near(boxes[i], 0, [&](Index other) { greatest[i] = std::max(greatest[i], overlap(boxes[i], others[other])); });
+        crowd.each_near(boxes[i], 0,
+                        [&](Index other) { greatest[i] = std::max(greatest[i], overlap(boxes[i], others[other])); });
     }
 }
 KERNEL(greatest_overlaps)

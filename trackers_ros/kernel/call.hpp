@@ -51,7 +51,9 @@ template <class Row, std::size_t N> constexpr const char* formats<std::array<Row
 // An array as a flat list of rows, whatever its leading axes. Only const rows may be strided.
 template <class Row> class Rows {
     struct Loan : Buffer {
-        ~Loan() { if (owner) python.release(this); }
+        ~Loan() {
+            if (owner) python.release(this);
+        }
     };
     using Plain = std::remove_const_t<Row>;
     std::unique_ptr<Loan> loan = std::make_unique<Loan>();
@@ -66,7 +68,8 @@ public:
         const char* format = loan->format[0] == 'q' ? formats<Index> : loan->format;
         require(!std::strcmp(format, formats<Plain>), "an array for the kernel has the wrong type");
         require(loan->bytes % sizeof(Row) == 0, "an array for the kernel has the wrong shape");
-        rows = static_cast<Row*>(loan->data), count = loan->bytes / sizeof(Row);
+        rows = static_cast<Row*>(loan->data);
+        count = loan->bytes / sizeof(Row);
         if (count && !python.contiguous(loan.get(), 'C')) {
             gathered.resize(loan->bytes);
             require(!python.copy(gathered.data(), loan.get(), loan->bytes, 'C'), "");
@@ -99,7 +102,8 @@ template <class Argument> Argument converted(void* object) {
 template <class Result, class... Arguments> void* call(Result (*function)(Arguments...), void* given) {
     try {
         Index next = 0;
-        std::tuple<std::decay_t<Arguments>...> arguments{converted<std::decay_t<Arguments>>(python.item(given, next++))...};
+        std::tuple<std::decay_t<Arguments>...> arguments{
+            converted<std::decay_t<Arguments>>(python.item(given, next++))...};
         if constexpr (std::is_void_v<Result>) {
             std::apply(function, arguments);
             return python.bytes("", 0);
@@ -114,6 +118,7 @@ template <class Result, class... Arguments> void* call(Result (*function)(Argume
 }
 
 #define EXPORTED extern "C" __attribute__((visibility("default")))
-#define KERNEL(name) EXPORTED void* trackers_##name(void* arguments) { return call(name, arguments); }
+#define KERNEL(name) \
+    EXPORTED void* trackers_##name(void* arguments) { return call(name, arguments); }
 
 EXPORTED void trackers_connect(const Python* functions, void* error) { python = *functions, value_error = error; }

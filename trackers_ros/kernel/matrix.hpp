@@ -70,7 +70,9 @@ template <int R, int C> struct Matrix {
 template <int N> using Vector = Matrix<N, 1>;
 template <int N> using Square = Matrix<N, N>;
 
-template <int N> double dot(const Vector<N>& first, const Vector<N>& second) { return (first.transposed() * second)[0]; }
+template <int N> double dot(const Vector<N>& first, const Vector<N>& second) {
+    return (first.transposed() * second)[0];
+}
 template <int N> double length(const Vector<N>& vector) { return std::sqrt(dot(vector, vector)); }
 template <int N> Square<N> outer(const Vector<N>& vector) { return vector * vector.transposed(); }
 template <int N> Square<N> symmetric(const Square<N>& matrix) { return (matrix + matrix.transposed()) * 0.5; }
@@ -87,7 +89,9 @@ template <int N> Square<N> identity() {
     return result;
 }
 
-inline Square<2> rotation(double angle) { return {std::cos(angle), -std::sin(angle), std::sin(angle), std::cos(angle)}; }
+inline Square<2> rotation(double angle) {
+    return {std::cos(angle), -std::sin(angle), std::sin(angle), std::cos(angle)};
+}
 
 // The covariance of `map` times a quantity that has this `covariance`.
 template <int M, int N> Square<M> mapped(const Matrix<M, N>& map, const Square<N>& covariance) {
@@ -103,7 +107,8 @@ template <int N> struct Precision {
         for (int k = 0; k < N; ++k) {
             double pivot = matrix(k, k), scale = 1 / pivot;
             require(std::isfinite(scale * pivot), "the innovation covariance is singular, or holds NaN");
-            determinant *= pivot, matrix(k, k) = 1;
+            determinant *= pivot;
+            matrix(k, k) = 1;
             for (int column = 0; column < N; ++column) matrix(k, column) *= scale;
             for (int row = 0; row < N; ++row) {
                 if (row == k) continue;
@@ -129,14 +134,16 @@ template <int N> struct Gaussian {
 };
 
 // The moments of a mixture, with `weights` that sum to 1.
-template <int N> Gaussian<N> merged(const Vector<N>* means, const Square<N>* covariances, const double* weights, Index count) {
+template <int N>
+Gaussian<N> merged(const Vector<N>* means, const Square<N>* covariances, const double* weights, Index count) {
     Gaussian<N> all{};
     for (Index i = 0; i < count; ++i) all.mean += means[i] * weights[i];
     for (Index i = 0; i < count; ++i) {
         Vector<N> offset = means[i] - all.mean;
         for (int row = 0; row < N; ++row)
             for (int column = 0; column < N; ++column)
-                all.covariance(row, column) += weights[i] * (covariances[i](row, column) + offset[row] * offset[column]);
+                all.covariance(row, column) +=
+                    weights[i] * (covariances[i](row, column) + offset[row] * offset[column]);
     }
     return all;
 }

@@ -9,7 +9,8 @@ namespace correction {
 constexpr double TAILS = 8;  // degrees of freedom of the likelihood that weighs a track's hypotheses
 constexpr double USUAL_SURPRISE = 1.2, GREAT_SURPRISE = 3;  // an edge's squared miss over its variance
 
-inline Square<4> edge_noise(const Box& miss, const Square<4>& spread, Box variances, const Edges& hidden, double nod_variance) {
+inline Square<4> edge_noise(const Box& miss, const Square<4>& spread, Box variances, const Edges& hidden,
+                            double nod_variance) {
     for (int edge = 0; edge < 4; ++edge) {
         // An edge that is far off is more likely the detector's slip than the object's move.
         double surprise = squared(miss[edge]) / (spread(edge, edge) + variances[edge] + nod_variance * VERTICAL[edge]);
@@ -23,9 +24,9 @@ inline Square<4> edge_noise(const Box& miss, const Square<4>& spread, Box varian
 // `nod` is the change in pitch since the edges were expected, and `elapsed` the seconds since each track's last box.
 // Without `update` the states are left to the caller, who gets each box's `noises`.
 inline void correct(bool update, double nod, double nod_variance, In<Index> rows, In<Index> best, In<double> elapsed,
-                    In<Box> seen_edges, In<Box> variances, In<Edges> hidden,
-                    In<Box> edges, In<Jacobian> jacobians, In<Box> expected, In<Square<4>> spreads,
-                    Out<State> means, Out<Covariance> covariances, Out<double> weights, Out<Square<4>> noises) {
+                    In<Box> seen_edges, In<Box> variances, In<Edges> hidden, In<Box> edges, In<Jacobian> jacobians,
+                    In<Box> expected, In<Square<4>> spreads, Out<State> means, Out<Covariance> covariances,
+                    Out<double> weights, Out<Square<4>> noises) {
     Index count = weights.size() / std::max<Index>(expected.size(), 1);
     std::vector<double> fits(count);
     for (Index i = 0; i < rows.size(); ++i) {
@@ -37,7 +38,8 @@ inline void correct(bool update, double nod, double nod_variance, In<Index> rows
             // Boxes that are closer in time than 0.1 s are not separate evidence.
             fits[own] = sensor.precision.log_likelihood(found - edges[at], TAILS) * std::min(elapsed[i] / 0.1, 1.0);
             if (!update) continue;
-            means[at] += sensor.change(found - edges[at]), means[at][YAW] = wrap(means[at][YAW]);
+            means[at] += sensor.change(found - edges[at]);
+            means[at][YAW] = wrap(means[at][YAW]);
             covariances[at] = sensor.corrected(covariances[at]);
         }
         reweigh(weights.block(track, count), fits.data(), count);

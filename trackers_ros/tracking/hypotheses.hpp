@@ -7,7 +7,8 @@ constexpr double LEAST_WEIGHT = 1e-6;  // so that a guess that was wrong for lon
 
 inline void hold_still(State& mean, Covariance& covariance) {
     mean.set(RATES, 0, Vector<3>{});
-    covariance.set(RATES, 0, Matrix<3, STATES>{}), covariance.set(0, RATES, Matrix<STATES, 3>{});
+    covariance.set(RATES, 0, Matrix<3, STATES>{});
+    covariance.set(0, RATES, Matrix<STATES, 3>{});
 }
 
 // The index of the standing hypothesis of the likeliest heading, for one of so many `tracks`.
@@ -24,7 +25,8 @@ inline void take_leading(In<State> means, In<Covariance> covariances, In<double>
         Index best = likeliest(weights, track, tracks);
         for (Index mode : {STANDING, MOVING}) {
             Index from = best + mode, to = track * MODES + mode;
-            chosen_means[to] = means[from], chosen_covariances[to] = covariances[from];
+            chosen_means[to] = means[from];
+            chosen_covariances[to] = covariances[from];
             chosen_weights[to] = weights[from] / (weights[best] + weights[best + 1]);
         }
     }
@@ -37,7 +39,9 @@ inline void reweigh(double* weights, const double* log_likelihoods, Index count)
     for (Index i = 0; i < count; ++i) total += weights[i] = weights[i] * std::exp(log_likelihoods[i] - most) + 1e-300;
     for (Index i = 0; i + 1 < count; i += MODES) {
         double heading = weights[i] + weights[i + 1], share = std::max(heading / total, LEAST_WEIGHT);
-        weights[i] = weights[i] / heading * share, weights[i + 1] = weights[i + 1] / heading * share, floored += share;
+        weights[i] = weights[i] / heading * share;
+        weights[i + 1] = weights[i + 1] / heading * share;
+        floored += share;
     }
     for (Index i = 0; i < count; ++i) weights[i] /= floored;
 }
@@ -60,7 +64,8 @@ inline void interact(double starts, double stop_exponent, In<double> speeds, In<
         double square = 0, variance = 0;
         for (int rate = 0, at = RATES; rate < 3; ++rate, ++at) {
             covariance[STANDING](at, at) = squared(starting[rate]);
-            square += speeds[rate] * squared(mean[MOVING][at]), variance += speeds[rate] * covariance[MOVING](at, at);
+            square += speeds[rate] * squared(mean[MOVING][at]);
+            variance += speeds[rate] * covariance[MOVING](at, at);
         }
         variance /= speeds[0] + speeds[1] + speeds[2];
         double stillness = std::exp(-square / (2 * (variance + 0.25))) / std::sqrt(1 + variance / 0.25);
@@ -73,7 +78,8 @@ inline void interact(double starts, double stop_exponent, In<double> speeds, In<
             double shares[] = {stood / (stood + moved), moved / (stood + moved)};
             Gaussian<STATES> mixed = merged(mean, covariance, shares, MODES);
             if (mode == STANDING) hold_still(mixed.mean, mixed.covariance);
-            mixed_means[i + mode] = mixed.mean, mixed_covariances[i + mode] = mixed.covariance;
+            mixed_means[i + mode] = mixed.mean;
+            mixed_covariances[i + mode] = mixed.covariance;
             mixed_weights[i + mode] = stood + moved;
         }
     }

@@ -11,19 +11,23 @@ using PathPoint = Vector<5>;
 
 namespace car {
 
-inline void car_kinematics(In<::State> means, In<Covariance> covariances, Out<Vector<8>> values, Out<Square<8>> spreads) {
+inline void car_kinematics(In<::State> means, In<Covariance> covariances, Out<Vector<8>> values,
+                           Out<Square<8>> spreads) {
     for (Index i = 0; i < means.size(); ++i) {
         const ::State& mean = means[i];
         double speed = mean[SPEED], turn_rate = mean[TURN_RATE], acceleration = mean[ACCELERATION];
         Velocity velocity(mean[HEADING], speed, covariances[i].part<2, 2>(HEADING, HEADING), true);
         Vector<2> ahead{std::cos(mean[HEADING]), std::sin(mean[HEADING])}, left{-ahead[1], ahead[0]};
         Vector<2> change = ahead * acceleration + left * (speed * turn_rate);
-        values[i] = {mean[X], mean[Y], mean[HEADING], velocity.mean[0], velocity.mean[1], turn_rate, change[0], change[1]};
+        values[i] = {mean[X],          mean[Y],   mean[HEADING], velocity.mean[0],
+                     velocity.mean[1], turn_rate, change[0],     change[1]};
         Matrix<8, 6> jacobian{};
-        jacobian.set(0, 0, identity<3>()), jacobian(YAW_RATE, TURN_RATE) = 1;
+        jacobian.set(0, 0, identity<3>());
+        jacobian(YAW_RATE, TURN_RATE) = 1;
         jacobian.set(VELOCITY, HEADING, velocity.derivative);
         jacobian.set(ACCELERATIONS, HEADING, Vector<2>{-change[1], change[0]});
-        jacobian.set(ACCELERATIONS, SPEED, left * turn_rate), jacobian.set(ACCELERATIONS, TURN_RATE, left * speed);
+        jacobian.set(ACCELERATIONS, SPEED, left * turn_rate);
+        jacobian.set(ACCELERATIONS, TURN_RATE, left * speed);
         jacobian.set(ACCELERATIONS, ACCELERATION, ahead);
         spreads[i] = mapped(jacobian, covariances[i].part<6, 6>(0));
         spreads[i].add(VELOCITY, VELOCITY, velocity.left_over);
@@ -46,11 +50,14 @@ inline void car_paths(In<Model> model, double period, Index points, In<::State> 
         double square = squared(mean[ACCELERATION]);
         mean[ACCELERATION] *= square / (square + squared(0.1 + JITTER * covariances[i](SPEED, SPEED)));
         for (Index at = i * points; at < (i + 1) * points; ++at) {
-            Vector<2> velocity = Velocity(mean[HEADING], mean[SPEED], covariance.part<2, 2>(HEADING, HEADING), true).mean;
-            paths[at] = {mean[X], mean[Y], mean[HEADING], velocity[0], velocity[1]}, spreads[at] = covariance.part<3, 3>(0);
+            Vector<2> velocity =
+                Velocity(mean[HEADING], mean[SPEED], covariance.part<2, 2>(HEADING, HEADING), true).mean;
+            paths[at] = {mean[X], mean[Y], mean[HEADING], velocity[0], velocity[1]};
+            spreads[at] = covariance.part<3, 3>(0);
             // Braking goes on, where speeding up fades. A car that brakes to a halt stays there, and does not reverse.
             double acceleration = mean[ACCELERATION];
-            bool brakes = mean[SPEED] * acceleration < 0, halts = brakes && std::abs(mean[SPEED]) < std::abs(acceleration) * period;
+            bool brakes = mean[SPEED] * acceleration < 0,
+                 halts = brakes && std::abs(mean[SPEED]) < std::abs(acceleration) * period;
             if (halts) mean[ACCELERATION] = -mean[SPEED] / period;
             Move move = step(mean, before = covariance);
             carry_covariance(move.transition.cells, before.cells, move.noise.cells, covariance.cells, scratch.cells, 6);
@@ -71,7 +78,8 @@ inline Gaussian<6> facing_its_way(Gaussian<6> state, double least_square) {
     double variance = (state.covariance(VELOCITY, VELOCITY) + state.covariance(VELOCITY + 1, VELOCITY + 1)) / 2;
     if (square > least_square + variance) {
         state.mean[YAW] = std::atan2(velocity[1], velocity[0]);
-        state.covariance.set(YAW, 0, Matrix<1, 6>{}), state.covariance.set(0, YAW, Vector<6>{});
+        state.covariance.set(YAW, 0, Matrix<1, 6>{});
+        state.covariance.set(0, YAW, Vector<6>{});
         state.covariance(YAW, YAW) = variance / square;
     }
     return state;
@@ -82,18 +90,20 @@ inline void steady_kinematics(double least_square, In<State> means, In<Covarianc
     for (Index i = 0; i < means.size(); ++i) {
         Gaussian<6> state = facing_its_way({means[i].part<6>(0), covariances[i].part<6, 6>(0)}, least_square);
         values[i] = {}, spreads[i] = identity<8>();  // the acceleration is not estimated
-        values[i].set(0, 0, state.mean), spreads[i].set(0, 0, state.covariance);
+        values[i].set(0, 0, state.mean);
+        spreads[i].set(0, 0, state.covariance);
     }
 }
 KERNEL(steady_kinematics)
 
-inline void steady_paths(double least_square, In<Square<6>> transition, In<Square<6>> noise, Index points, In<State> means,
-                         In<Covariance> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
+inline void steady_paths(double least_square, In<Square<6>> transition, In<Square<6>> noise, Index points,
+                         In<State> means, In<Covariance> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
     for (Index i = 0; i < means.size(); ++i) {
         Gaussian<6> state{means[i].part<6>(0), covariances[i].part<6, 6>(0)};
         for (Index at = i * points; at < (i + 1) * points; ++at) {
             Gaussian<6> faced = facing_its_way(state, least_square);
-            paths[at] = faced.mean.part<5>(0), spreads[at] = faced.covariance.part<3, 3>(0);
+            paths[at] = faced.mean.part<5>(0);
+            spreads[at] = faced.covariance.part<3, 3>(0);
             state = {transition[0] * state.mean, mapped(transition[0], state.covariance) + noise[0]};
         }
     }

@@ -26,21 +26,25 @@ inline Gaussian<8> joined(const Vector<8>* modes, const Square<8>* covariances, 
 
 // The paths of the tracks that are not `standing` come in their order, as `moving_paths` and `moving_spreads`.
 inline void describe(In<Viewpoint> view, In<OwnMotion> ego, In<double> times, In<bool> standing, In<double> weights,
-                     In<Vector<8>> modes, In<Square<8>> mode_covariances, In<PathPoint> moving_paths, In<Square<3>> moving_spreads,
-                     Out<Vector<8>> states, Out<Square<8>> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
+                     In<Vector<8>> modes, In<Square<8>> mode_covariances, In<PathPoint> moving_paths,
+                     In<Square<3>> moving_spreads, Out<Vector<8>> states, Out<Square<8>> covariances,
+                     Out<PathPoint> paths, Out<Square<3>> spreads) {
     const OwnMotion& own = ego[0];
     Square<2> turn = rotation(own.yaw), back = turn.transposed();
     Square<8> to_vehicle = identity<8>();
     for (int part : {int(POSITION), int(VELOCITY), int(ACCELERATIONS)}) to_vehicle.set(part, part, back);
     Vector<8> origin{own.position[0], own.position[1], own.yaw};
     for (Index track = 0, mover = 0, points = times.size(); track < states.size(); mover += !standing[track++]) {
-        Gaussian<8> now = joined(modes.block(track, MODES), mode_covariances.block(track, MODES), weights.block(track, MODES), standing[track]);
+        Gaussian<8> now = joined(modes.block(track, MODES), mode_covariances.block(track, MODES),
+                                 weights.block(track, MODES), standing[track]);
         Vector<2> place = now.mean.part<2>(POSITION), sight = place - view[0].position;
         // A creep along the line of sight looks like a slightly different size, so the filters cannot tell.
-        now.covariance.add(VELOCITY, VELOCITY, own.doubt_at(place, turn) * OWN_ERROR_SHARE + along_sight(sight, 0.01, 0.1));
+        now.covariance.add(VELOCITY, VELOCITY,
+                           own.doubt_at(place, turn) * OWN_ERROR_SHARE + along_sight(sight, 0.01, 0.1));
         // And no averaging removes the error of the shape that is assumed, or that of the camera's angles.
         now.covariance.add(POSITION, POSITION, along_sight(sight, 0.015, std::hypot(0.06, 0.002 * length(sight))));
-        states[track] = to_vehicle * (now.mean - origin), covariances[track] = mapped(to_vehicle, now.covariance);
+        states[track] = to_vehicle * (now.mean - origin);
+        covariances[track] = mapped(to_vehicle, now.covariance);
         states[track][YAW] = wrap(states[track][YAW]);
 
         for (Index step = 0; step < points; ++step) {
@@ -49,11 +53,14 @@ inline void describe(In<Viewpoint> view, In<OwnMotion> ego, In<double> times, In
             if (standing[track] || step == 0) {
                 spread.add(POSITION, POSITION, now.covariance.part<2, 2>(VELOCITY, VELOCITY) * squared(times[step]));
             } else {
-                point = moving_paths[mover * points + step], spread = moving_spreads[mover * points + step];
+                point = moving_paths[mover * points + step];
+                spread = moving_spreads[mover * points + step];
                 point.add(POSITION, 0, place - moving_paths[mover * points].part<2>(POSITION));
             }
-            point = to_vehicle.part<5, 5>(0) * (point - origin.part<5>(0)), point[YAW] = wrap(point[YAW]);
-            paths[track * points + step] = point, spreads[track * points + step] = mapped(to_vehicle.part<3, 3>(0), spread);
+            point = to_vehicle.part<5, 5>(0) * (point - origin.part<5>(0));
+            point[YAW] = wrap(point[YAW]);
+            paths[track * points + step] = point;
+            spreads[track * points + step] = mapped(to_vehicle.part<3, 3>(0), spread);
         }
     }
 }

@@ -11,16 +11,17 @@ struct Rise {
 
 // A track tells nothing of the road unless its foot is in sight; else a new one counts whole, and an old one by
 // `novelty`. `cut` and `hidden` have a row for each track that is seen at `time`.
-inline void find_rises(In<Viewpoint> view, double time, double novelty, In<double> born, In<double> seen, In<double> existence,
-                       In<Edges> cut, In<Edges> hidden, In<State> means, In<Covariance> covariances, In<double> weights,
-                       Out<Rise> rises) {
+inline void find_rises(In<Viewpoint> view, double time, double novelty, In<double> born, In<double> seen,
+                       In<double> existence, In<Edges> cut, In<Edges> hidden, In<State> means,
+                       In<Covariance> covariances, In<double> weights, Out<Rise> rises) {
     for (Index track = 0, box = 0; track < rises.size(); box += seen[track++] == time) {
         Index count = weights.size() / rises.size();
         Vector<2> sight = view[0].position * -1;
         Rise rise{};
         for (Index i = track * count; i < (track + 1) * count; ++i) {
             sight += means[i].part<2>(POSITION) * weights[i];
-            rise.mean += weights[i] * means[i][RISE], rise.variance += weights[i] * covariances[i](RISE, RISE);
+            rise.mean += weights[i] * means[i][RISE];
+            rise.variance += weights[i] * covariances[i](RISE, RISE);
         }
         double bearing = std::atan2(sight[1], sight[0]) - view[0].yaw;
         rise.by_tilt = {std::cos(bearing), -std::sin(bearing)};
@@ -39,8 +40,10 @@ inline void absorb_rises(double roughness, In<Rise> rises, Out<Square<2>> covari
         const Rise& rise = rises[i];
         double noise = rise.variance + squared(roughness);
         double weight = rise.share / noise / (1 + squared(rise.mean) / (noise + covariance[0](0, 0)) / 4);
-        information += outer(rise.by_tilt) * weight, pull += rise.by_tilt * (weight * rise.mean);
+        information += outer(rise.by_tilt) * weight;
+        pull += rise.by_tilt * (weight * rise.mean);
     }
-    covariance[0] = Precision<2>(information).matrix, change[0] = covariance[0] * pull;
+    covariance[0] = Precision<2>(information).matrix;
+    change[0] = covariance[0] * pull;
 }
 KERNEL(absorb_rises)

@@ -10,9 +10,11 @@ inline void learn_recurrence(double memory, In<double> scores, In<bool> tested, 
         double count = std::min(counts[level], memory), surplus = 0;
         for (Index i = 0; i < scores.size(); ++i) {
             double share = tested[i] * std::max(1 - std::abs(scores[i] * (counts.size() - 1) - level), 0.0);
-            count += share, surplus += share * (!missed[i] - recurrence[level]);
+            count += share;
+            surplus += share * (!missed[i] - recurrence[level]);
         }
-        counts[level] = count, recurrence[level] += surplus / count;
+        counts[level] = count;
+        recurrence[level] += surplus / count;
     }
 }
 KERNEL(learn_recurrence)

@@ -15,7 +15,8 @@ inline void judge_edges(In<Viewpoint> view, In<Box> boxes, In<Box> edges, In<dou
     for (Index i = 0; i < boxes.size(); ++i) {
         const Box& own = boxes[i];
         double slack = 0.05 * width(own), middle[] = {(own[LEFT] + own[RIGHT]) / 2, (own[TOP] + own[BOTTOM]) / 2};
-        cut[i] = view[0].cut(own), hidden[i] = {};
+        cut[i] = view[0].cut(own);
+        hidden[i] = {};
         crowd.each_near(own, slack, [&](Index index) {
             const Box& other = boxes[index];
             for (int edge = 0; edge < 4 && other[BOTTOM] > own[BOTTOM] && other[TOP] < own[BOTTOM]; ++edge) {

@@ -8,12 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from trackers_ros.arrays import Array
-from trackers_ros.detection.detections import (
-    MOTORCYCLE,
-    PEOPLE,
-    VEHICLES,
-    Detections,
-)
+from trackers_ros.detection.detections import MOTORCYCLE, PEOPLE, VEHICLES, Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import stacked
 from trackers_ros.geometry.camera import Camera
@@ -79,17 +74,22 @@ class Tracker:
         road, picture = self._road, self._eyes.picture_at(ego.time)
         # Velocities over the ground rest on our own. When that is first measured, or put right, they fall.
         speed_was_wrong = self._ego is not None and abs(ego.speed - self._ego.speed) > 2 + 10 * min(duration, 0.3)
+
+        # Predict, with what the measurers saw on the way.
         for population in self._populations:
             population.grow_older(ego.time, duration, speed_was_wrong)
         for population, hypotheses in zip(self._populations, self._carried(ego), strict=True):
             population.take(hypotheses, ego)
         self.time, self._ego = ego.time, ego
         road.predict(duration, ego)
+
+        # Pair.
         view = self._view(ego)
         seen, moved = Sightings.of(detections, view), self._eyes.moved_boxes(ego.time)
         busy = [each for each in self._populations if len(each.lives) or each.takes[seen.classes].any()]
         pairings = [population.pair(seen, view, road.nod_variance, picture, moved) for population in busy]
 
+        # Correct and start. What all boxes have in common is the camera's nod, so that comes first.
         nod = road.observe_nod([each.match.vertical_misses(each.expected, each.seen) for each in pairings])
         view = self._view(ego)
         sightings = []
@@ -97,6 +97,7 @@ class Tracker:
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
             sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids, duration))
 
+        # Let the road take over the rise that the tracks share, and end what is over.
         novelty = duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1)
         rises = [each.rises(found, view, ego.time, novelty) for each, found in zip(busy, sightings, strict=True)]
         change = road.absorb(rises)
