@@ -86,7 +86,7 @@ def turn_errors(interval, rate=25):
     return np.array(errors)
 
 
-def main(count=200):
+def main(count=500):
     for optimiser in ("newton", "simplex"):
         share, evaluations = convergence(int(count), optimiser)
         print(f"{optimiser}: {share:.1%} converge, in {evaluations:.0f} evaluations", flush=True)

@@ -15,7 +15,7 @@ from trackers_ros.measurement.vehicle_shapes import NAMES, SHAPES
 VEHICLE = 6.0
 """The evaluation from which a fit is taken for a vehicle. A person on a marked road reaches about 4."""
 _BLURS = (0.36, 0.21, 0.12, 0.07, 0.045)  # m, from coarse to fine
-_STEPS, _OVERSHOOT = 5, 3.3  # at each blur; the centre of mass falls short, since clutter has mass too
+_STEPS, _OVERSHOOT = 5, 2.2  # at each blur; the centre of mass falls short, since clutter has mass too
 _FEW_STEPS, _MOMENTUM = 3, 0.7  # the first for sharp predictions
 _VAGUE_HEADING = 0.12  # rad
 _SMALLEST = 12  # px high
