@@ -46,6 +46,7 @@ template <class Row> constexpr const char* formats = "d";
 template <> inline constexpr const char* formats<float> = "f";
 template <> inline constexpr const char* formats<Index> = sizeof(long) == sizeof(Index) ? "l" : "q";
 template <> inline constexpr const char* formats<bool> = "?";
+template <> inline constexpr const char* formats<std::uint8_t> = "B";
 template <class Row, std::size_t N> constexpr const char* formats<std::array<Row, N>> = formats<Row>;
 
 // An array as a flat list of rows, whatever its leading axes. Only const rows may be strided.

@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from trackers_ros.arrays import Array, Image, Indices
+from trackers_ros import kernel
+from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import Gaussian
 from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.measurer import UNMEASURED, Measurement, RegionMeasurer, reach
 
 BINS = 512
 _RADIUS = 12  # samples from the kernel's centre to its rim
-_WIDEST_SEARCH = 2 * _RADIUS
+_SIDE, _WIDEST_SEARCH = 2 * _RADIUS + 1, 2 * _RADIUS
 _LEAST_LIKENESS = 0.7
 _LEAST_ERROR = 0.04  # of the box; colours do not pin an object down
 
 
 def histogram(picture: Picture, centre: Array, sides: Array) -> Array:
     """Of the ellipse in a box, under Epanechnikov's kernel."""
-    axis = np.arange(-_RADIUS, _RADIUS + 1)
-    bins = _bins(picture.window(centre, sides / (2 * _RADIUS), (len(axis), len(axis)), colour=True))
-    return _weighted(bins, _kernel(axis, axis))
+    window, shares = picture.window(centre, sides / (2 * _RADIUS), (_SIDE, _SIDE), colour=True), np.empty(BINS)
+    kernel.run("colour_histogram", window, _RADIUS, shares)
+    return shares
 
 
 def likeness(first: Array, second: Array) -> Array:
@@ -37,21 +38,10 @@ class MeanShift(RegionMeasurer):
 
     def _find(self, picture: Picture, key: int, prediction: Gaussian) -> Measurement | None:
         model, steps = self._models[key], self.sides[key] * np.exp(prediction.mean[2]) / (2 * _RADIUS)
-        margin = np.minimum(np.ceil(reach(prediction)[:2] / steps), _WIDEST_SEARCH).astype(int)
-        across, down = (np.arange(-half, half + 1) for half in margin + _RADIUS)
-        bins = _bins(picture.window(prediction.mean[:2], steps, (len(across), len(down)), colour=True))
-        place = np.zeros(2)
-        for _ in range(15):
-            kernel = _kernel(across - place[0], down - place[1])
-            seen = _weighted(bins, kernel)
-            # This kernel's slope is constant, so the step is to the weighted mean under it.
-            weights = np.sqrt(model / (seen + 1e-12))[bins] * (kernel > 0)
-            if not (total := weights.sum()):
-                return None
-            before = place
-            place = np.clip([weights.sum(axis=0) @ across / total, weights.sum(axis=1) @ down / total], -margin, margin)
-            if np.abs(place - before).max() < 0.05:
-                break
+        across, down = np.minimum(np.ceil(reach(prediction)[:2] / steps), _WIDEST_SEARCH).astype(int).tolist()
+        window = picture.window(prediction.mean[:2], steps, (_SIDE + 2 * across, _SIDE + 2 * down), colour=True)
+        place, seen = np.zeros(2), np.empty(BINS)
+        kernel.run("shift_to_colours", window, _RADIUS, across, down, model, place, seen)
         quality = float(likeness(model, seen))
         if quality < _LEAST_LIKENESS or seen.max() > 0.99:
             return None
@@ -59,17 +49,3 @@ class MeanShift(RegionMeasurer):
         return Measurement(
             prediction.mean[:3] + [*place * steps, 0], np.diag([*errors**2, UNMEASURED]), min(quality, 1)
         )
-
-
-def _bins(window: Image) -> Indices:
-    if window.ndim == 2:
-        return window >> 3
-    return (window >> 5) @ np.array([64, 8, 1])
-
-
-def _kernel(across: Array, down: Array) -> Array:
-    return np.maximum(1 - (across**2 + down[:, None] ** 2) / _RADIUS**2, 0)
-
-
-def _weighted(bins: Indices, kernel: Array) -> Array:
-    return np.bincount(bins.ravel(), kernel.ravel(), BINS) / kernel.sum()
