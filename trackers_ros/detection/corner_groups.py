@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Image, Mask
+from trackers_ros.arrays import Array, Image, Indices, Mask
 from trackers_ros.detection.detections import Detections
 from trackers_ros.detection.lane_cars import cars_behind, outward, unexcluded
 from trackers_ros.estimation.dynamics import constant_velocity
@@ -20,6 +20,8 @@ _NEAR = 3.0, 1.3  # m along and across a lane, within which a new corner is join
 _STRETCH = 0.5, 0.1  # m, and a share of the way that they have come
 _MOVED, _GRACE = 1.0, 1.0  # m that a vehicle's corner has come, and seconds in which it must
 _LIFT = 0.4  # m; the lowest corners are those of bumpers and number plates
+_LORRY = 12, 2.5, 4  # m
+_DRIVING, _RAISED = 5, 1.25  # m/s and a factor on it, from which a speed tells of height
 _FILTER = KalmanFilter(constant_velocity(2, 3.0))
 
 
@@ -114,6 +116,8 @@ class CornerGroups:
         groups = (
             connected_components(np.isfinite(self._links[np.ix_(rows, rows)]), directed=False)[1] if len(rows) else rows
         )
+        low = ~self._on_roofs(rows, groups)
+        rows, groups = rows[low], groups[low]
         lanes, along, left = self._lane_of(self._view.places(self._pixels[rows], _LIFT), 8)
         found = []
         for index, lane in enumerate(self._lanes):
@@ -127,6 +131,26 @@ class CornerGroups:
             kept = unexcluded(self._view, lane, nearest, -way * nearest)
             found.append(cars_behind(self._view, lane, nearest[kept], middles[kept] / 2, np.full(kept.sum(), 0.8)))
         return Detections.joined(found)
+
+    def _on_roofs(self, rows: Indices, groups: Indices) -> Mask:
+        """Which corners are in a group that is the top of a larger one.
+
+        What is above the road seems farther and faster by one factor, so a tall vehicle's roof tears off.
+        """
+        mount, high = self._view.mount, np.zeros(len(rows), dtype=bool)
+        places = (self._state.mean[rows, :2] - mount.position[:2]) @ (1, 1j)
+        velocities, sizes = self._state.mean[rows, 2:] @ (1, 1j), np.bincount(groups)
+        for group in np.flatnonzero(sizes >= 2 * _FEWEST):
+            own = np.flatnonzero(groups == group)
+            lowest = own[np.argsort(np.abs(places[own]))[: 2 * _FEWEST]]
+            foot, velocity = places[lowest].mean(), velocities[lowest].mean()
+            if abs(velocity) > _DRIVING:
+                factors = (velocities / velocity).real
+                offsets = (places / np.maximum(factors, 1) - foot) * abs(foot) / foot
+                raised = (factors > _RAISED) & (mount.height * (factors - 1) < _LORRY[2] * factors)
+                raised &= (np.abs(offsets.real) < _LORRY[0] / 2) & (np.abs(offsets.imag) < _LORRY[1] * 0.7)
+                high |= ((np.bincount(groups, raised) > sizes / 2) & (sizes < len(own) / 2))[groups]
+        return high
 
     def _lane_of(self, places: Array, beyond: float) -> tuple[Array, Array, Array]:
         """Each place's lane or -1, and its metres along and left in that. It may be `beyond` a lane's ends."""
