@@ -1,6 +1,7 @@
 """Live cameras through the nodes of cameras.launch.xml: delay, share of frames, CPU, memory and bandwidth.
 
-scripts/benchmark cameras CLIP MODEL [--cameras N] [--width PIXELS] [--rate HZ] [--compressed] [--seconds S]
+scripts/benchmark cameras CLIP MODEL [--cameras N] [--width PIXELS] [--rate HZ] [--compressed]
+                                     [--detection-rate HZ] [--seconds S]
 
 The clip is scaled to the width beforehand. The cameras and the subscriber run on the same cores as the nodes.
 """
@@ -176,14 +177,16 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("clip", type=Path)
     parser.add_argument("model", type=Path)
-    for name, default in {"cameras": 1, "width": 1920, "rate": 30.0, "seconds": 20.0}.items():
+    for name, default in {"cameras": 1, "width": 1920, "rate": 30.0, "detection-rate": 10.0, "seconds": 20.0}.items():
         parser.add_argument(f"--{name}", type=type(default), default=default)
     parser.add_argument("--compressed", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         file, graph = Path(folder, "parameters.yaml"), Graph(Path(folder))
-        file.write_text(yaml.safe_dump({"/**": {"ros__parameters": {"detector.threads": 1}}}))
+        settings = {"detector.threads": 1, "detection_rate": options.detection_rate}
+        file.write_text(yaml.safe_dump({"/**": {"ros__parameters": settings}}))
         try:
-            measure(parser.parse_args(), graph, file)
+            measure(options, graph, file)
         finally:
             graph.close()
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import cv2
 import pytest
@@ -13,6 +14,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from support.files import ROOT
 from support.graph import SENSOR, header_at
 from support.lossy_link import obstacle
+from trackers_ros.nodes import pace
 from trackers_ros.nodes.compressor_node import CompressorNode
 from trackers_ros.nodes.health import ERROR
 from trackers_ros.nodes.image_input import ImageInput
@@ -40,9 +42,10 @@ def test_tracks_go_on_through_loss_and_a_partition_and_all_recovers(yolox, tmp_p
     assert figures["nodes that ended"] == 0
 
 
-def test_images_are_shrunk_and_thinned_and_taken_only_for_a_listener(graph, drive):
+def test_images_are_shrunk_and_thinned_and_taken_only_for_a_listener(graph, drive, monkeypatch):
     image, topic = drive[1][0].image, "detector_image/compressed"
-    graph.host(CompressorNode, {"compressor.pixels": 480 * 270, "compressor.rate": 5})
+    graph.host(CompressorNode, {"compressor.pixels": 480 * 270, "detection_rate": 5})
+    monkeypatch.setattr(pace, "time", SimpleNamespace(monotonic=lambda: 0.0))  # so that only the stamps count
     camera, health = graph.node.create_publisher(Image, "image", SENSOR), graph.diagnostics()
     graph.wait(lambda: health["compressor_node"][:2] == (ERROR, "no detector listens"))
     assert not camera.get_subscription_count()

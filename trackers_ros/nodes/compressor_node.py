@@ -2,7 +2,6 @@
 
 import array
 import math
-import time
 from typing import Any
 
 import cv2
@@ -10,16 +9,15 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import CompressedImage
 
 from trackers_ros.detection.network import resized
-from trackers_ros.io.stamps import Timeline, seconds
 from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.pace import Pace
 from trackers_ros.nodes.running import run
 
 _TOPIC = "detector_image/compressed"
 # Reliable, since one lost packet would lose the image. Only a few are kept, since old images are not worth repeating.
 _QOS = QoSProfile(depth=3)
-_EARLY = 0.9  # of a period, so that a camera at a multiple of the rate loses no image to jitter
 
 
 class CompressorNode(ManagedNode):
@@ -30,7 +28,7 @@ class CompressorNode(ManagedNode):
         self.advertise(CompressedImage, _TOPIC, _QOS)
 
     def activate(self) -> None:
-        self._timeline, self._sent, self._size = Timeline(), -math.inf, 0
+        self._pace, self._size = Pace(), 0
         self._images = ImageInput(self, self._on_image, needed=lambda: self.wanted(_TOPIC))
 
     def diagnose(self) -> tuple[str, dict[str, str]]:
@@ -39,10 +37,8 @@ class CompressorNode(ManagedNode):
 
     def _on_image(self, message: Any) -> None:
         settings = self.settings.compressor
-        moment = self._timeline.advance(seconds(message.header.stamp), time.monotonic())
-        if moment is None or 0 <= moment - self._sent < _EARLY / settings.rate:
+        if not self._pace.admits(message, self.settings.detection_rate):
             return
-        self._sent = moment
         image = image_from(message)
         height, width = image.shape[:2]
         if (scale := math.sqrt(settings.pixels / (width * height))) < 1:

@@ -18,6 +18,7 @@ from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.pace import Pace
 from trackers_ros.nodes.running import run
 from trackers_ros.nodes.transforms import Transforms
 from trackers_ros.parameters import Parameters
@@ -36,7 +37,7 @@ class DetectorNode(ManagedNode):
         self.advertise(DetectionArray, "detections")
 
     def activate(self) -> None:
-        self._took, self._failed = 0.0, False
+        self._took, self._failed, self._pace = 0.0, False, Pace()
         self.retune(self.settings)
         self._timeline, self._basis = Timeline(), tuple[object, ...]()
         # Only a fixed camera's detector looks at the road's geometry.
@@ -55,6 +56,9 @@ class DetectorNode(ManagedNode):
         return fault, {"time for an image (ms)": f"{1000 * self._took:.0f}"}
 
     def _on_image(self, message: Any) -> None:
+        # The other kinds compare each image with the one before.
+        if self._network and not self._pace.admits(message, self.settings.detection_rate):
+            return
         start, self._failed, settings = time.monotonic(), True, self.settings.detector
         image = image_from(message)
         moment = self._timeline.advance(seconds(message.header.stamp), start)

@@ -150,7 +150,6 @@ class VisualizerParameters:
 class CompressorParameters:
     pixels: int = declare(int, 320_000, "Larger images are shrunk to this area", limits=(10_000, 10**7))
     quality: int = declare(int, 80, "Of the JPEG", limits=(10, 100))
-    rate: float = _number(10.0, 1, 1000, "Hz", "About this many images are sent, of a faster camera's")
 
 
 @dataclass(frozen=True)
@@ -198,6 +197,9 @@ class Parameters:
         "auto",
         "`auto` takes `image/compressed` only while nobody publishes `image`",
         choices=("auto", "raw", "compressed"),
+    )
+    detection_rate: float = _number(
+        10.0, 2, 1000, "Hz", "About this many of a faster camera's images go to a node's network, or to another host"
     )
     input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
     autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
@@ -249,6 +251,7 @@ NODE_PARAMETERS = {
         "traffic.site",
         "tf.mount",
         *_NAMES,
+        "detection_rate",
         "image_transport",
         "input_timeout",
     ),
@@ -259,7 +262,7 @@ NODE_PARAMETERS = {
     ),
     "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),
     "visualizer_node": ("visualizer", "vehicle", *_NAMES, "image_transport", "input_timeout"),
-    "compressor_node": ("compressor", "image_transport", "input_timeout"),
+    "compressor_node": ("compressor", "detection_rate", "image_transport", "input_timeout"),
     "player_node": ("player", "camera", "frame_prefix"),
 }
 """The groups and single parameters of each node."""
