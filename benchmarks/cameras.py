@@ -69,9 +69,9 @@ def cpu_seconds(process):
 
 
 def busy_seconds():
-    """Of the whole machine, with what a hypervisor took."""
+    """Those for which the whole machine worked, and those that a hypervisor withheld."""
     ticks = list(map(int, Path("/proc/stat").read_text().split()[1:9]))
-    return (sum(ticks) - ticks[3] - ticks[4]) / os.sysconf("SC_CLK_TCK")
+    return np.array([sum(ticks[:3] + ticks[5:7]), ticks[7]]) / os.sysconf("SC_CLK_TCK")
 
 
 def peak_megabytes(process):
@@ -138,7 +138,8 @@ def measure(options, graph, file):
     end, cores, memory = time.time(), defaultdict(float), defaultdict(float)
     for name, process in watched.items():
         cores[name.rpartition("/")[2]] += (cpu_seconds(process) - before[name]) / (end - start)
-    cores["all else"] = (busy_seconds() - busy) / (end - start) - sum(cores.values())
+    working, withheld = (busy_seconds() - busy) / (end - start)
+    cores |= {"all else": working - sum(cores.values()), "the hypervisor": withheld}
     graph.spin(lambda: False, 1.5)
     for name, process in processes.items():
         memory[name.rpartition("/")[2]] += peak_megabytes(process)
