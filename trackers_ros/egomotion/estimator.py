@@ -53,7 +53,8 @@ class EgoMotionEstimator:
             mount = replace(
                 mount, yaw=mount.yaw + float(yaw), pitch=mount.pitch + float(pitch), roll=mount.roll + float(roll)
             )
-            return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=0.001)
+            nod = min(0.001, 1.2 / self._focal)  # a sway of more pixels would have been measured
+            return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=nod)
         duration, self._time = 0.0 if self._time is None else time - self._time, time
         self._predict(duration)
         expected = float(self._state.mean[_SPEED]), math.sqrt(self._state.covariance[_SPEED, _SPEED])

@@ -68,20 +68,22 @@ struct Move {
 
 class Stepper {
     const Model& model;
-    double duration, decay;
-    Rate speeding, turning;
+    double duration;
+    Rate speeding, turning_at_rest, turning_fast;  // most cars are one or the other, and a `Rate` is dear
 
 public:
     Stepper(const Model& model, double duration)
         : model(model),
           duration(duration),
-          decay(model.turn_decay),
           speeding(model.acceleration_decay, duration),
-          turning(decay, duration) {}
+          turning_at_rest(model.turn_decay + model.slow_turn_decay, duration),
+          turning_fast(model.turn_decay, duration) {}
 
-    Move operator()(const Vector<6>& mean, const Square<6>& covariance) {
-        double speed = mean[SPEED], wanted = model.turn_decay + model.slow_turn_decay * std::exp(-speed * speed / 2);
-        if (wanted != decay) turning = Rate(decay = wanted, duration);
+    Move operator()(const Vector<6>& mean, const Square<6>& covariance) const {
+        double speed = mean[SPEED], slowness = std::exp(-speed * speed / 2);
+        Rate turning = slowness == 1      ? turning_at_rest
+                       : slowness < 1e-10 ? turning_fast
+                                          : Rate(model.turn_decay + model.slow_turn_decay * slowness, duration);
         double turn_noise = model.turn_noise / std::max(std::abs(speed) / model.turn_noise_speed, 1.0);
 
         // All that is linear. Rows 0 and 1 hold the step's mean heading and speed for now.

@@ -29,18 +29,11 @@ class Filter(ABC):
 
     def predict(self, state: Gaussian, duration: float) -> Gaussian:
         """The estimates `duration` seconds later."""
-        return self.propagate(state, duration)[0]
+        return self._carry(state, duration, False)[0]
 
     def propagate(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
         """The prediction, and the matrix F for which Cov(prediction, state) = F Cov(state)."""
-        self._check(state)
-        duration = checked_duration(duration)
-        steps = self._step_count(duration)
-        state, whole = self._step(state, duration / steps)
-        for _ in range(steps - 1):
-            state, transition = self._step(state, duration / steps)
-            whole = transition @ whole
-        return state, whole
+        return self._carry(state, duration, True)
 
     def update(
         self, state: Gaussian, sensor: Sensor, measurement: ArrayLike, *, elapsed: ArrayLike | None = None
@@ -100,13 +93,23 @@ class Filter(ABC):
     def _step_count(self, duration: float) -> int:
         return 1
 
-    def _step(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
+    def _carry(self, state: Gaussian, duration: float, with_transition: bool) -> tuple[Gaussian, Array]:
+        self._check(state)
+        duration = checked_duration(duration)
+        steps = self._step_count(duration)
+        state, whole = self._step(state, duration / steps, with_transition)
+        for _ in range(steps - 1):
+            state, transition = self._step(state, duration / steps, with_transition)
+            whole = transition @ whole if with_transition else whole
+        return state, whole
+
+    def _step(self, state: Gaussian, duration: float, with_transition: bool) -> tuple[Gaussian, Array]:
         split = self._motion_size
         mean, *motion = self._move(state, duration)
         extra = self._extra.discretise(duration) if self._extra else (np.empty(0), np.empty(0))
         if self._extra:
             mean = np.concatenate([mean, apply(extra[0], state.mean[..., split:])], axis=-1)
-        covariance, transition = np.empty(state.covariance.shape), np.empty(state.covariance.shape)
+        covariance, transition = np.empty(shape := state.covariance.shape), np.empty(shape if with_transition else 0)
         blocks = (np.asarray(block, dtype=float) for block in (*motion, *extra))
         kernel.run("propagate", self.size, split, state.covariance, *blocks, covariance, transition)
         return trusted(self.wrapped(mean), covariance), transition

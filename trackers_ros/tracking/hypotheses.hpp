@@ -72,14 +72,17 @@ inline void interact(double starts, double stop_exponent, In<double> speeds, In<
         double stops = -std::expm1(-stop_exponent * stillness);
         // Put both headings on one turn of the circle, so that they can be averaged.
         mean[STANDING][YAW] = mean[MOVING][YAW] + wrap(mean[STANDING][YAW] - mean[MOVING][YAW]);
+        Covariance apart = outer(mean[MOVING] - mean[STANDING]);
         for (Index mode : {STANDING, MOVING}) {
             double stood = weights[i] * (mode == STANDING ? 1 - starts : starts) + 1e-300;
             double moved = weights[i + 1] * (mode == STANDING ? stops : 1 - stops) + 1e-300;
-            double shares[] = {stood / (stood + moved), moved / (stood + moved)};
-            Gaussian<STATES> mixed = merged(mean, covariance, shares, MODES);
-            if (mode == STANDING) hold_still(mixed.mean, mixed.covariance);
-            mixed_means[i + mode] = mixed.mean;
-            mixed_covariances[i + mode] = mixed.covariance;
+            double share = moved / (stood + moved), other = stood / (stood + moved);
+            State& mixed = mixed_means[i + mode] = mean[STANDING] * other + mean[MOVING] * share;
+            Covariance& spread = mixed_covariances[i + mode];
+            for (int cell = 0; cell < STATES * STATES; ++cell)
+                spread[cell] =
+                    other * covariance[STANDING][cell] + share * (covariance[MOVING][cell] + other * apart[cell]);
+            if (mode == STANDING) hold_still(mixed, spread);
             mixed_weights[i + mode] = stood + moved;
         }
     }

@@ -54,13 +54,14 @@ inline void car_paths(In<Model> model, double period, Index points, In<::State> 
                 Velocity(mean[HEADING], mean[SPEED], covariance.part<2, 2>(HEADING, HEADING), true).mean;
             paths[at] = {mean[X], mean[Y], mean[HEADING], velocity[0], velocity[1]};
             spreads[at] = covariance.part<3, 3>(0);
+            if (at + 1 == (i + 1) * points) break;
             // Braking goes on, where speeding up fades. A car that brakes to a halt stays there, and does not reverse.
             double acceleration = mean[ACCELERATION];
             bool brakes = mean[SPEED] * acceleration < 0,
                  halts = brakes && std::abs(mean[SPEED]) < std::abs(acceleration) * period;
             if (halts) mean[ACCELERATION] = -mean[SPEED] / period;
             Move move = step(mean, before = covariance);
-            carry_covariance(move.transition.cells, before.cells, move.noise.cells, covariance.cells, scratch.cells, 6);
+            carry_covariance<6>(move.transition.cells, before.cells, move.noise.cells, covariance.cells, scratch.cells);
             mean = move.mean;
             if (brakes) mean[ACCELERATION] = acceleration;
             if (halts) mean.set(SPEED, 0, Vector<3>{});

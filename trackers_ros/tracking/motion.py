@@ -20,10 +20,11 @@ from trackers_ros.estimation.dynamics import ContinuousDynamics, constant_veloci
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import Filter, KalmanFilter
 from trackers_ros.geometry.pose import wrap
-from trackers_ros.tracking.layout import MOVING, YAW
+from trackers_ros.tracking.layout import MOVING, STATES, YAW
 from trackers_ros.tracking.track import PATH_TIMES
 
 RISE_DEVIATION, RISE_TIME = 0.006, 5.0  # rad and s: roads are not flat, and change as we drive
+_REVERSED = np.where(np.isin(np.arange(STATES), (SPEED, ACCELERATION)), -1, 1)
 
 
 def _shape_drift(length: float, width: float, height: float) -> ContinuousDynamics:
@@ -106,12 +107,11 @@ class CarMotion(Motion):
 
 def _turned_round(state: Gaussian, chosen: Array) -> Gaussian:
     """The same motion, described from the car's other end."""
-    signs, turns = np.ones_like(state.mean), np.zeros_like(state.mean)
-    signs[chosen, ..., SPEED] = signs[chosen, ..., ACCELERATION] = -1
-    turns[chosen, ..., HEADING] = np.pi
-    mean = state.mean * signs + turns
-    mean[..., HEADING] = wrap(mean[..., HEADING])
-    return trusted(mean, state.covariance * signs[..., None] * signs[..., None, :])
+    mean, covariance = state.mean.copy(), state.covariance.copy()
+    turned = mean[chosen] * _REVERSED
+    turned[..., HEADING] = wrap(turned[..., HEADING] + np.pi)
+    mean[chosen], covariance[chosen] = turned, covariance[chosen] * np.outer(_REVERSED, _REVERSED)
+    return trusted(mean, covariance)
 
 
 class SteadyMotion(Motion):

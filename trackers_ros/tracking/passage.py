@@ -22,7 +22,7 @@ class Passage:
     """`before` are the hypotheses' states at the last detections, and `transition` leads from them to `after`."""
 
     before: Gaussian
-    transition: Array
+    transition: Array | None
     after: Hypotheses
 
 

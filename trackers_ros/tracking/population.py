@@ -75,12 +75,17 @@ class Population:
         # A slow detector still gets its chance at each track, but not after a gap of any length.
         self._keep(self.lives.going_on(time, 2 * self.parameters.max_coast))
 
-    def passage(self, ego: EgoMotion, duration: float) -> Passage:
-        """The prediction for `ego.time`. Doubt about our own motion becomes doubt about theirs."""
+    def passage(self, ego: EgoMotion, duration: float, measured: bool) -> Passage:
+        """The prediction for `ego.time`. Doubt about our own motion becomes doubt about theirs.
+
+        Only one that is to be `measured` gets its transition.
+        """
         if duration == 0 or not len(self.lives):
-            return Passage(self.hypotheses.state, np.empty(0), self.hypotheses)
-        before = self.hypotheses.interacted(self.motion, duration)
-        state, transition = self.motion.filter.propagate(before.state, duration)
+            return Passage(self.hypotheses.state, None, self.hypotheses)
+        before, filter = self.hypotheses.interacted(self.motion, duration), self.motion.filter
+        state, transition = (
+            filter.propagate(before.state, duration) if measured else (filter.predict(before.state, duration), None)
+        )
         # Such errors last, so they add up faster than white noise would.
         kernel.run("settle", ego.packed, duration * _OWN_ERROR_TIME, state.mean, state.covariance)
         return Passage(before.state, transition, Hypotheses(state, before.weights))

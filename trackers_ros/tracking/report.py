@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -64,11 +63,13 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
     statuses = lives.confirmed * (2 - (lives.measured | (lives.seen > snapshot.fresh_since)))
     numbers = lives.scores, lives.existence, standing, ego.time - lives.born, ego.time - lives.seen
-    return map(
-        Track,
-        lives.ids.tolist(),
-        [CLASSES[index] for index in lives.classes.tolist()],
-        [STATUSES[index] for index in statuses.tolist()],
-        *(column.tolist() for column in numbers),
-        *(states, covariances, *sizes, boxes, repeat(PATH_TIMES), *paths),
-    )
+    names = [CLASSES[index] for index in lives.classes.tolist()], [STATUSES[index] for index in statuses.tolist()]
+    arrays = states, covariances, *sizes, boxes, [PATH_TIMES] * count, *paths
+    return map(_track, zip(lives.ids.tolist(), *names, *(column.tolist() for column in numbers), *arrays, strict=True))
+
+
+def _track(values: tuple[object, ...]) -> Track:
+    """From its fields in order. A frozen class's own constructor takes three times as long, which tells in a crowd."""
+    track = object.__new__(Track)
+    vars(track).update(zip(Track.__match_args__, values, strict=True))
+    return track

@@ -4,12 +4,11 @@ An error in pitch moves every box at once. One filter for all keeps it from bein
 """
 
 import math
-from statistics import median
 
 import numpy as np
 
 from trackers_ros import kernel
-from trackers_ros.arrays import Array
+from trackers_ros.arrays import Array, quantile
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.tracking.motion import RISE_DEVIATION, RISE_TIME
@@ -18,6 +17,7 @@ _FAR_ROAD = 0.003  # rad
 _ROLL_DEVIATION = 0.015  # rad
 _TILT_DRIFT = np.diag([5e-4, 1e-3]) ** 2  # rad² for each metre driven
 _NOD_TIME = 1.0  # s
+_MOST_WITNESSES = 20  # boxes; traffic moves together, so more of them tell no more of a nod
 
 
 class RoadTilt:
@@ -56,15 +56,14 @@ class RoadTilt:
             self._covariance[0, 0] += (1 - kept**2) * _FAR_ROAD**2
         self._pitch_was_known = ego.knows_pitch
 
-    def observe_nod(self, misses: list[Array]) -> float:
+    def observe_nod(self, rows: list[Array]) -> float:
         """From rows of how much lower than expected a box is, in rays, and its variance. Gives the change in pitch."""
-        rows = [row for part in misses for row in part.tolist()]
-        if not rows:
+        if not any(map(len, rows)):
             return 0.0
-        usual = median(miss for miss, _ in rows)
-        weights = [1 / (variance + (miss - usual) ** 2 / 4) for miss, variance in rows]
-        self.nod_variance /= 1 + self.nod_variance * sum(weights)
-        change = -self.nod_variance * sum(weight * miss for weight, (miss, _) in zip(weights, rows, strict=True))
+        misses, variances = np.concatenate(rows).T
+        weights = min(_MOST_WITNESSES / len(misses), 1) / (variances + (misses - quantile(misses, 0.5)) ** 2 / 4)
+        self.nod_variance /= 1 + self.nod_variance * float(weights.sum())
+        change = -self.nod_variance * float(weights @ misses)
         self._nod += change
         return change
 

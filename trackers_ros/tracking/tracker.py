@@ -136,7 +136,7 @@ class Tracker:
     def _carried(self, ego: EgoMotion) -> list[Hypotheses]:
         """Each population predicted to `ego.time`, and corrected by how the measurers saw it move."""
         duration, boxes = 0.0 if self._ego is None else ego.time - self.time, self._eyes.boxes
-        passages = [population.passage(ego, duration) for population in self._populations]
+        passages = [population.passage(ego, duration, bool(boxes)) for population in self._populations]
         carried, self._measured = [passage.after for passage in passages], set()
         if not (boxes and self._ego and duration):
             return carried
