@@ -7,8 +7,9 @@ scripts/benchmark roadside rendered FOLDER [VEHICLES]          FOLDER only leads
 import resource
 import sys
 import tempfile
-import time
+from collections import deque
 from pathlib import Path
+from timeit import timeit
 
 import cv2
 import numpy as np
@@ -117,35 +118,31 @@ def rendered(folder, count=200, kinds=KINDS, seed=0, frames=None):
 
 
 def speed(folder):
-    """Milliseconds for a frame of `pets`, decoding included, as `track` runs it; with OpenCV's threads as they come."""
-    clip, start = Path(folder, "pets"), time.perf_counter()
-    count = sum(
-        1
-        for _ in Pipeline(read_camera(clip / "camera.yaml"), settings(folder, "background")).run(
-            read_frames(clip / "frames", 7), ahead=8
-        )
-    )
-    ours, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
+    """Milliseconds for a frame of `pets`, decoding included: the median of three turns each."""
+    clip = Path(folder, "pets")
+    files = sorted((clip / "frames").iterdir())
+
+    def ours():
+        pipeline = Pipeline(read_camera(clip / "camera.yaml"), settings(folder, "background"))
+        deque(pipeline.run(read_frames(clip / "frames", 7), ahead=8), maxlen=0)
+
+    def peer():
+        foreground, tracker = opencv(cv2.createBackgroundSubtractorKNN()), ByteTrackTracker(frame_rate=7)
+        for file in files:
+            mask = foreground(0, cv2.imread(str(file)))
+            outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+            boxes = np.reshape([cv2.boundingRect(each) for each in outlines if cv2.contourArea(each) > 150], (-1, 4))
+            boxes[:, 2:] += boxes[:, :2]
+            tracker.update(supervision.Detections(boxes.astype(float), confidence=np.ones(len(boxes))))
+
+    ours()
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000  # before the peer is imported
     import supervision
     from trackers import ByteTrackTracker
 
-    foreground, tracker, start = (
-        opencv(cv2.createBackgroundSubtractorKNN()),
-        ByteTrackTracker(frame_rate=7),
-        time.perf_counter(),
-    )
-    for file in sorted((clip / "frames").iterdir()):
-        outlines = cv2.findContours(foreground(0, cv2.imread(str(file))), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        boxes = np.array([cv2.boundingRect(each) for each in outlines if cv2.contourArea(each) > 150], float).reshape(
-            -1, 4
-        )
-        boxes[:, 2:] += boxes[:, :2]
-        tracker.update(supervision.Detections(boxes, confidence=np.ones(len(boxes))))
-    return {
-        "ours": round(1000 * ours / count, 1),
-        "peer": round(1000 * (time.perf_counter() - start) / count, 1),
-        "MB": megabytes,
-    }
+    turns = [[timeit(each, number=1) for each in (ours, peer)] for _ in range(3)]
+    taken = (1000 * np.median(turns, axis=0) / len(files)).round(1).tolist()
+    return {"ours": taken[0], "peer": taken[1], "MB": megabytes}
 
 
 if __name__ == "__main__":

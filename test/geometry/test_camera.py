@@ -26,6 +26,17 @@ def test_projection_is_opencvs_and_rays_undo_it(model, coefficients):
     np.testing.assert_allclose(camera.rays(expected), rays, atol=1e-5)
 
 
+@pytest.mark.parametrize("model", ["plumb_bob", "equidistant"])
+def test_rays_undo_any_lens_in_the_image_and_beyond(model):
+    random = np.random.default_rng(1)
+    for _ in range(200):
+        spread = (0.4, 0.15, 0.002, 0.002, 0.03) if model == "plumb_bob" else (0.1, 0.02, 0.005, 0.001)
+        focal, coefficients = random.uniform(400, 1500), tuple(random.uniform(-1, 1, len(spread)) * spread)
+        camera = Camera(1280, 720, focal, focal, 640, 360, model, coefficients)
+        pixels = random.uniform(-0.5, 1.5, (100, 2)) * (1280, 720)
+        np.testing.assert_allclose(camera.pixels(camera.rays(pixels)), pixels, atol=0.01)
+
+
 def test_rays_far_outside_do_not_fold_back_into_the_image():
     camera = Camera(1280, 720, 900, 900, 640, 360, "plumb_bob", (-0.2, 0, 0, 0, 0))
     assert (camera.pixels(np.array([[2.0, 0], [2.3, 0], [30, 0]]))[:, 0] > 1280).all()

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image
 from trackers_ros.estimation.dynamics import constant_velocity
 from trackers_ros.estimation.gaussian import Gaussian, trusted
@@ -12,11 +13,10 @@ from trackers_ros.estimation.sensor import Sensor
 _WIDTH = 640  # px; wider images are halved
 _MEMORY, _HOLD = 6.0, 120.0  # s, in which the background follows the scene, and takes in what has stopped
 _UPKEEP = 0.25  # s between updates of the model
-_NOISE, _SURE, _LIKELY = 4.5, 5.5, 2.8  # grey levels at least; and deviations, for a seed and for what joins it
-_DARKEST_SHADOW, _SHADOW_TINT = 0.5, 0.05  # shares of the background's brightness
+_NOISE = 4.5  # grey levels at least
 _LIGHT = KalmanFilter(constant_velocity(3, 0.02))  # the log gain of each colour, and its drift
 _LIGHT_SENSOR = Sensor(np.eye(3, 6), np.eye(3) * 0.002**2)
-_MEAN = np.full((1, 3), 1 / 3)
+_MEAN = np.full(3, 1 / 3)
 
 
 class Background:
@@ -39,59 +39,44 @@ class Background:
             self._trust = np.full(small.shape[:2], 1 / _NOISE, np.float32)
             self._stored, self._before = small.copy(), small
         gain = self._gain(small, abs(time - self._time))
-        expected, self._time = cv2.transform(self._stored, np.diag(gain)), time  # it clips as the camera does
-        change = cv2.absdiff(small, expected)
-        change = cv2.max(cv2.max(*(parts := cv2.split(change))[:2]), parts[2])
-        surprise = cv2.multiply(change, self._trust, scale=10 / max(gain.mean(), 0.5) ** 0.5, dtype=cv2.CV_8U)
-        changed: Image = cv2.threshold(surprise, 10 * _LIKELY, 255, cv2.THRESH_BINARY)[1]
-        mask = _objects(changed & ~_shadows(small, expected, changed), surprise > 10 * _SURE)
+        levels = cv2.convertScaleAbs(np.arange(256).reshape(1, -1, 1) * gain)  # it clips as the camera does
+        expected, self._time = cv2.LUT(self._stored, levels), time
+        change, changed, likely, sure = np.empty((4, *small.shape[:2]), np.uint8)
+        scale = max(gain.mean(), 0.5) ** -0.5  # noise grows with the gain
+        kernel.run("compare_to_background", small, expected, self._trust, scale, change, changed, likely, sure)
+        mask = _objects(likely, sure)
         if abs(time - self._kept_up) >= _UPKEEP:
             self._keep_up(small, expected, gain, change, changed, mask)
         return mask
 
     def _gain(self, image: Image, duration: float) -> Array:
         """Light multiplies, so in logarithms its filter is linear. The median tells it, as most is background."""
-        now, usual = (each[3::9, 3::9].reshape(-1, 3).astype(np.float32) for each in (image, self._stored))
-        clear = (np.minimum(now, usual).min(axis=1) > 15) & (np.maximum(now, usual).max(axis=1) < 250)
+        # A row for each colour, since NumPy is slow to reduce along a short axis.
+        now, usual = (
+            np.array(cv2.split(each[3::9, 3::9]), np.float32).reshape(3, -1) for each in (image, self._stored)
+        )
+        clear = (np.minimum(now, usual).min(axis=0) > 15) & (np.maximum(now, usual).max(axis=0) < 250)
         self._light = _LIGHT.predict(self._light, min(duration, 1))
         if clear.sum() > 20:
-            ratios = np.log(now[clear] / usual[clear])
+            ratios = np.log(now.compress(clear, axis=1) / usual.compress(clear, axis=1))
             # Of those, the ones near the expected gain are the road; unless few are, for then the gain has stepped.
-            near = np.abs(ratios - self._light.mean[:3]).max(axis=1) < 0.06
+            near = np.abs(ratios - self._light.mean[:3, None]).max(axis=0) < 0.06
             if near.mean() < 0.25:
                 self._light = trusted(
                     self._light.mean * (1, 1, 1, 0, 0, 0), self._light.covariance + np.diag([1, 1, 1, 0, 0, 0])
                 )
                 near[:] = True
-            self._light = _LIGHT.update(self._light, _LIGHT_SENSOR, np.median(ratios[near], axis=0))
+            self._light = _LIGHT.update(self._light, _LIGHT_SENSOR, np.median(ratios.compress(near, axis=1), axis=1))
         return np.exp(np.clip(self._light.mean[:3], -3, 3))
 
     def _keep_up(self, image: Image, expected: Image, gain: Array, change: Image, changed: Image, mask: Image) -> None:
         assert self._scene is not None
         step, self._kept_up = min(abs(self._time - self._kept_up), 1), self._time
         rate = step / min(abs(self._time - self._start) + step, _MEMORY)
-        plain, covered = cv2.transform(image.astype(np.float32), np.diag(1 / gain)), cv2.dilate(mask, np.ones((3, 3)))
-        unclipped = cv2.inRange(image, np.zeros(3), np.full(3, 253.0)) if gain.max() > 1.05 else 255
-        cv2.accumulateWeighted(plain, self._scene, rate, ~(covered | changed) & unclipped)
-        cv2.accumulateWeighted(plain, self._scene, rate / 4, changed & ~covered)
-        cv2.accumulateWeighted(plain, self._scene, step / _HOLD, covered)
-        cv2.accumulateWeighted(plain, self._scene, 1, _ghosts(image, expected, self._before, mask))
-        squares = np.minimum(change.astype(np.float32) ** 2, 16 * self._variance)
-        cv2.accumulateWeighted(squares, self._variance, rate / 2, ~covered)
-        cv2.accumulateWeighted(squares, self._variance, step / _HOLD * 0.1, covered)
+        masks = changed, cv2.dilate(mask, np.ones((3, 3))), _ghosts(image, expected, self._before, mask)
+        kernel.run("follow_background", image, gain, rate, step / _HOLD, change, *masks, self._scene, self._variance)
         self._trust = 1 / np.sqrt(np.maximum(cv2.blur(self._variance, (3, 3)), _NOISE**2))
         self._stored, self._before = cv2.convertScaleAbs(self._scene), image
-
-
-def _shadows(image: Image, expected: Image, changed: Image) -> Image:
-    """Darker than the background, but of its colour."""
-    shadows, where = np.zeros_like(changed), np.flatnonzero(changed)
-    now, usual = (each.reshape(-1, 3).take(where, axis=0).astype(np.float32) + 4 for each in (image, expected))
-    blue, green, red = (now / usual).T
-    share = (blue + green + red) / 3
-    tint = np.maximum(np.maximum(np.abs(blue - share), np.abs(green - share)), np.abs(red - share))
-    shadows.ravel()[where] = 255 * ((share > _DARKEST_SHADOW) & (share < 1) & (tint < _SHADOW_TINT))
-    return shadows
 
 
 def _objects(likely: Image, sure: Array) -> Image:
@@ -109,17 +94,17 @@ def _objects(likely: Image, sure: Array) -> Image:
 
 def _ghosts(image: Image, expected: Image, before: Image, mask: Image) -> Image:
     """Where something has left the background: there the outline is the model's, not the image's, and nothing moves."""
-    still: Image = mask * (cv2.dilate(cv2.transform(cv2.absdiff(image, before), _MEAN), np.ones((3, 3))) <= 14)
+    moving = cv2.dilate(cv2.cvtColor(cv2.absdiff(image, before), cv2.COLOR_BGR2GRAY), np.ones((3, 3))) > 14
+    still: Image = mask * ~moving
     count, labels = cv2.connectedComponents(still)
-    rim = np.flatnonzero(still & ~cv2.erode(mask, np.ones((3, 3))))
-    edges = [
-        np.bincount(
-            labels.ravel()[rim],
-            cv2.morphologyEx(cv2.transform(each, _MEAN), cv2.MORPH_GRADIENT, np.ones((3, 3))).ravel()[rim],
-            count,
-        )
-        for each in (image, expected)
-    ]
-    return cv2.dilate(
-        ((edges[1] > 1.5 * edges[0] + 50) * np.uint8(255))[labels.astype(int, copy=False)], np.ones((3, 3))
+    rim = np.flatnonzero(still & ~cv2.erode(mask, np.ones((3, 3))) > 0)
+    around = np.clip(
+        rim + (np.arange(-1, 2)[:, None] * mask.shape[1] + np.arange(-1, 2)).reshape(9, 1), 0, mask.size - 1
     )
+    now, usual = (
+        np.bincount(labels.ravel()[rim], np.ptp(each.reshape(-1, 3).take(around, axis=0) @ _MEAN, axis=0), count)
+        for each in (image, expected)
+    )
+    if not (left := usual > 1.5 * now + 50).any():
+        return np.zeros_like(mask)
+    return cv2.dilate(left.astype(np.uint8)[labels.astype(int)], np.ones((3, 3)))

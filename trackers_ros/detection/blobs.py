@@ -1,5 +1,7 @@
 """Road users from the foreground's blobs. Their size on the road tells people from vehicles."""
 
+from collections.abc import Iterator, Sequence
+
 import cv2
 import numpy as np
 
@@ -25,8 +27,7 @@ class BlobDetector:
 
     def __call__(self, time: float, image: Image) -> Detections:
         mask, scale, view = self._background.foreground(time, image), self._background.scale, self._view
-        outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        corners = np.array([cv2.boundingRect(outline) for outline in outlines]).reshape(-1, 4)
+        corners = _bounds(outlines := _outlines(mask))
         boxes = np.hstack([corners[:, :2], corners[:, :2] + corners[:, 2:]]) * scale
         feet = view.places(np.column_stack([(boxes[:, 0] + boxes[:, 2]) / 2, boxes[:, 3]]))
         metres = scale / view.pixels_a_metre(feet)
@@ -70,38 +71,46 @@ class BlobDetector:
     def _people(self, mask: Image, scale: int) -> list[tuple[Array, float]]:
         """Boxes of a person's size that cover the mask. A post may cut one in two, and several make one blob."""
         found = []
-        for outline in cv2.findContours(cv2.dilate(mask, np.ones((9, 3))), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[
-            0
-        ]:
-            left, top, across, down = cv2.boundingRect(outline)
-            foot = self._view.places(np.array([left + across / 2, top + down - 4]) * scale)
-            height = min(max(round((top + down - 4) - self._view.pixels(foot, _PERSON[1])[1] / scale), 6), 400)
-            width = min(max(round(_PERSON[0] * float(self._view.pixels_a_metre(foot)) / scale), 3), 200)
-            part = cv2.copyMakeBorder(
-                mask[top : top + down, left : left + across],
-                height // 2,
-                height // 2,
-                width,
-                width,
-                cv2.BORDER_CONSTANT,
-            )
-            origin, rest = np.tile([left - width, top - height // 2], 2), part.astype(np.float32)
-            for count in range(_MOST_PEOPLE):
-                cover = cv2.blur(rest, (width, height), borderType=cv2.BORDER_CONSTANT)
-                _, share, _, _ = cv2.minMaxLoc(cover)
-                if share < (0.25 if count else 0.17):
-                    break
-                rows, columns = np.nonzero(cover > 0.97 * share)
-                nearest = np.argmin((rows - rows.mean()) ** 2 + (columns - columns.mean()) ** 2)
-                box = np.array([columns[nearest], rows[nearest]] * 2) + np.array([-width, -height, width, height]) / 2
-                low, high = (
-                    np.maximum(box[:2] - (0.12 * width, 0.1 * height), 0).astype(int),
-                    (box[2:] + (0.12 * width + 1, 0.1 * height + 1)).astype(int),
-                )
-                own = rest[low[1] : high[1], low[0] : high[0]]
-                x, y, wide, long = cv2.boundingRect(own.astype(np.uint8))
-                tight = np.array([x, y, x + wide, y + long]) + np.tile(low, 2)
-                trust = np.tile([0.6 * (wide > 0.6 * width), 0.8 * (long > 0.8 * height)], 2)
-                found.append((origin + box + (tight - box) * trust, min(0.2 + 1.4 * share, 0.95)))
-                own[:] = 0
+        blobs = _bounds(_outlines(cv2.dilate(mask, np.ones((9, 3)))))
+        soles = np.column_stack([blobs[:, 0] + blobs[:, 2] / 2, blobs[:, 1] + blobs[:, 3] - 4])
+        feet = self._view.places(soles * scale)
+        heights = np.clip(soles[:, 1] - self._view.pixels(feet, _PERSON[1])[:, 1] / scale, 6, 400)
+        widths = np.clip(_PERSON[0] * self._view.pixels_a_metre(feet) / scale, 3, 200)
+        for left, top, across, down, width, height in (
+            np.column_stack([blobs, widths, heights]).round().astype(int).tolist()
+        ):
+            margins = height // 2, height // 2, width, width
+            part = cv2.copyMakeBorder(mask[top : top + down, left : left + across], *margins, cv2.BORDER_CONSTANT)
+            origin = np.array([left - width, top - height // 2] * 2)
+            found += [(origin + box, score) for box, score in _covering(part, width, height)]
         return found
+
+
+def _outlines(mask: Image) -> Sequence[Array]:
+    return cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+
+
+def _bounds(outlines: Sequence[Array]) -> Array:
+    """Rows of (left, top, width, height)."""
+    return np.array([cv2.boundingRect(outline) for outline in outlines]).reshape(-1, 4)
+
+
+def _covering(rest: Image, width: int, height: int) -> Iterator[tuple[Array, float]]:
+    """Boxes of about this size with their scores, each where it covers most of what is left. It empties `rest`."""
+    for count in range(_MOST_PEOPLE):
+        least = 0.25 if count else 0.17
+        if cv2.countNonZero(rest) < least * width * height:
+            return
+        cover = cv2.boxFilter(rest, cv2.CV_32F, (width, height), borderType=cv2.BORDER_CONSTANT)
+        if (share := cv2.minMaxLoc(cover)[1]) < least:
+            return
+        best = cv2.findNonZero(cv2.threshold(cover, 0.97 * share, 1, cv2.THRESH_BINARY)[1]).reshape(-1, 2)
+        x, y = best[((best - best.sum(axis=0) / len(best)) ** 2).sum(axis=1).argmin()].tolist()
+        left, top = int(max(x - 0.62 * width, 0)), int(max(y - 0.6 * height, 0))
+        own = rest[top : int(y + 0.6 * height + 1), left : int(x + 0.62 * width + 1)]
+        column, row, wide, long = cv2.boundingRect(own)
+        box = np.array([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
+        tight = np.array([left + column, top + row, left + column + wide, top + row + long])
+        trust = [0.6 * (wide > 0.6 * width), 0.8 * (long > 0.8 * height)] * 2
+        yield box + (tight - box) * trust, min(0.2 + 1.4 * share, 0.95)
+        own[:] = 0

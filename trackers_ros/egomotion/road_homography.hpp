@@ -1,20 +1,22 @@
 // The road seen from above, and the step's length to a fraction of a cell. Lengths are in camera heights.
 #pragma once
 
-#include "kernel/matrix.hpp"
+#include "geometry/lens.hpp"
 
 namespace road {
 
 // Where a `homography` takes each cell (row, column, 1) of a grid that is `width` wide. What is behind us lands far
 // outside.
-inline void map_cells(In<Square<3>> homography, Index width, Out<float> across, Out<float> down) {
+inline void map_cells(In<Square<3>> homography, In<Lens> lenses, double scale, Index width, Out<float> across,
+                      Out<float> down) {
+    const Lens lens = lenses[0];
     for (Index row = 0; row < across.size() / width; ++row) {
         Vector<3> first = homography[0] * Vector<3>{double(row), 0, 1}, step = homography[0].part<3>(0, 1);
         float *xs = across.block(row, width), *ys = down.block(row, width);
         for (int column = 0; column < width; ++column) {
-            double scale = 1 / std::max(first[2] + step[2] * column, 1e-3);
-            xs[column] = std::clamp((first[0] + step[0] * column) * scale, -1e4, 1e4);
-            ys[column] = std::clamp((first[1] + step[1] * column) * scale, -1e4, 1e4);
+            Vector<3> point = first + step * column;
+            Vector<2> pixel = lens.pixel(point.part<2>(0) * (1 / std::max(point[2], 1e-3))) * (1 / scale);
+            xs[column] = std::clamp(pixel[0], -1e4, 1e4), ys[column] = std::clamp(pixel[1], -1e4, 1e4);
         }
     }
 }

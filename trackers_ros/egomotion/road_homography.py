@@ -99,12 +99,7 @@ def _from_above(
     """The road's contrast-normalised texture, zero where it is not seen, and where it is seen."""
     to_rays = view.rotation @ [[_CELL, 0, corner[0] + first_row * _CELL], [0, _CELL, corner[1]], [0, 0, -1]]
     columns, lines = np.empty((2, rows, _COLUMNS), dtype=np.float32)
-    if any(camera.distortion):
-        kernel.run("map_cells", to_rays, _COLUMNS, columns, lines)
-        pixels = camera.pixels_of(columns, lines)
-        columns, lines = (np.clip(axis / view.scale, -1e4, 1e4).astype(np.float32) for axis in pixels)
-    else:
-        kernel.run("map_cells", camera.matrix / [[view.scale], [view.scale], [1]] @ to_rays, _COLUMNS, columns, lines)
+    kernel.run("map_cells", to_rays, camera.packed, view.scale, _COLUMNS, columns, lines)
     grey = cv2.remap(view.image, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     if view.still is not None:
         grey -= cv2.remap(view.still, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)

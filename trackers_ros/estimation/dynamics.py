@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import checked_covariance, finite, symmetric
+
+_ORDERS = np.arange(21)  # of a series, which is then exact to rounding
 
 
 class LinearDynamics(Protocol):
@@ -45,22 +47,27 @@ class ContinuousDynamics:
         self._system = _square(system, "the system matrix")
         self.size = len(self._system)
         self._noise = checked_covariance(noise, self.size, "the process noise")
+        self._rate = max(float(np.abs(self._system).sum(axis=1).max()), 1e-6)  # 1/s
 
     def discretise(self, duration: float) -> tuple[Array, Array]:
         """The transition matrix and the noise covariance over `duration` seconds."""
         return _discretise(self, checked_duration(duration))
 
+    @cached_property
+    def _series(self) -> Array:
+        """The terms of Van Loan's block exponential over 1 / `_rate` seconds, along the last axis."""
+        block = np.block([[-self._system, self._noise], [np.zeros_like(self._system), self._system.T]]) / self._rate
+        return np.stack(
+            [np.linalg.matrix_power(block, order) / math.factorial(order) for order in _ORDERS.tolist()], axis=-1
+        )
+
 
 @lru_cache(maxsize=256)
 def _discretise(model: ContinuousDynamics, duration: float) -> tuple[Array, Array]:
-    # Van Loan's block exponential. It holds exp(-A t), which overflows for a damped model over
-    # a long gap, so take a short step and double it.
-    system, size = model._system, model.size
-    doublings = int(np.ceil(np.log2(max(np.abs(system).sum(axis=1).max() * duration, 1))))
-    block = np.block([[-system, model._noise], [np.zeros((size, size)), system.T]])
-    exponential = identity = np.eye(2 * size)
-    for order in range(20, 0, -1):  # over so short a step, the series is exact to rounding
-        exponential = identity + block @ exponential * (duration / 2**doublings / order)
+    # The exponential holds exp(-A t), which overflows for a damped model over a long gap, so double a short step.
+    size = model.size
+    doublings = math.ceil(math.log2(max(model._rate * duration, 1)))
+    exponential = model._series @ (model._rate * duration / 2**doublings) ** _ORDERS
     transition = exponential[size:, size:].T.copy()
     noise = transition @ exponential[:size, size:]
     for _ in range(doublings):

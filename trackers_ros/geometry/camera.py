@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.parameters.settings import MountParameters
 
 _COEFFICIENT_COUNTS = {"plumb_bob": (4, 5), "rational_polynomial": (8, 12), "equidistant": (4,)}
-_UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-3)
 _WIDEST_ANGLE = 1.4  # rad from the axis; nearer to a right angle, a ray on a plane grows without bound
 _MOST_PIXELS = 64_000_000
 ASSUMED_ERROR = 0.3
@@ -97,31 +96,20 @@ class Camera:
 
     def rays(self, pixels: Array) -> Array:
         """The rays through raw-image pixels, both of shape (..., 2)."""
-        centre, focal = (self.centre_x, self.centre_y), (self.focal_x, self.focal_y)
-        distorted = (pixels - centre) / focal
-        if not any(self.distortion) or not pixels.size:
-            return distorted
-        beyond = np.maximum(np.linalg.norm(distorted, axis=-1, keepdims=True) / self.reach, 1)
-        points, coefficients = (distorted / beyond * focal + centre).reshape(-1, 1, 2), np.array(self.distortion)
-        if self._fisheye:
-            rays = cv2.fisheye.undistortPoints(points, self.matrix, coefficients)
-        elif hasattr(cv2, "undistortPointsIter"):
-            rays = cv2.undistortPointsIter(points, self.matrix, coefficients, np.eye(3), np.eye(3), _UNDISTORT_UNTIL)
-        else:  # OpenCV 5 merged the two functions
-            rays = cv2.undistortPoints(  # type: ignore[call-overload]
-                points, self.matrix, coefficients, criteria=_UNDISTORT_UNTIL
-            )
-        return rays.reshape(pixels.shape) * beyond
+        if any(self.distortion):
+            return self._through_lens("pixels_to_rays", pixels)
+        return (pixels - (self.centre_x, self.centre_y)) / (self.focal_x, self.focal_y)
 
     def pixels(self, rays: Array) -> Array:
         """The raw-image pixels of rays, both of shape (..., 2)."""
-        return np.stack(self.pixels_of(rays[..., 0], rays[..., 1]), axis=-1)
+        if any(self.distortion):
+            return self._through_lens("rays_to_pixels", rays)
+        return rays * (self.focal_x, self.focal_y) + (self.centre_x, self.centre_y)
 
     def pixels_of(self, right: Array, down: Array) -> tuple[Array, Array]:
         """The raw-image columns and rows of rays that are given by their two parts."""
-        if any(self.distortion):
-            right, down = self._distort(right, down)
-        return right * self.focal_x + self.centre_x, down * self.focal_y + self.centre_y
+        pixels = self.pixels(np.stack(np.broadcast_arrays(right, down), axis=-1))
+        return pixels[..., 0], pixels[..., 1]
 
     @property
     def corner_distance(self) -> float:
@@ -138,34 +126,28 @@ class Camera:
         return self._limits[1]
 
     @cached_property
+    def packed(self) -> Array:
+        """As `Lens` in lens.hpp."""
+        return self._pack(self._limits[0] if any(self.distortion) else math.inf)
+
+    @cached_property
     def _limits(self) -> tuple[float, float]:
         """The reach as a ray's length, and in the distorted image."""
         radii = np.tan(np.linspace(0.001, _WIDEST_ANGLE, 1400))
-        with np.errstate(all="ignore"):
-            distorted = radii * self._radial(radii**2)
+        kernel.run("radial_factors", self._pack(math.inf), radii, distorted := np.empty_like(radii))
+        distorted *= radii
         rising = np.diff(distorted) > 0.1 * np.diff(np.arctan(radii) if self._fisheye else radii)
         last = np.argmin(np.append(rising & (distorted[:-1] < 1.05 * self.corner_distance), False))
         return float(radii[last]), max(float(distorted[last]), 1e-3)
 
     @property
     def _fisheye(self) -> bool:
-        return self.distortion_model == "equidistant"
+        return self.distortion_model == "equidistant" and any(self.distortion)
 
-    def _radial(self, square: Array) -> Array:
-        """The factor on a ray of this squared length."""
-        if self._fisheye:
-            radius = np.sqrt(square) + 1e-12
-            return np.arctan(radius) * np.polyval([*self.distortion[::-1], 1], np.arctan(radius) ** 2) / radius
-        k1, k2, _, _, k3, k4, k5, k6 = (*self.distortion, *[0.0] * 8)[:8]
-        return (1 + square * (k1 + square * (k2 + square * k3))) / (1 + square * (k4 + square * (k5 + square * k6)))
+    def _pack(self, reach: float) -> Array:
+        pinhole = self.focal_x, self.focal_y, self.centre_x, self.centre_y
+        return np.array([*pinhole, reach, self._fisheye, *(*self.distortion, *[0.0] * 12)[:12]], dtype=float)
 
-    def _distort(self, right: Array, down: Array) -> tuple[Array, Array]:
-        # Written out because cv2.projectPoints always computes a Jacobian, at ten times the cost.
-        square = right**2 + down**2
-        held = np.minimum(square, self._limits[0] ** 2)
-        radial = self._radial(held)
-        if self._fisheye:
-            return right * radial, down * radial
-        _, _, p1, p2, _, _, _, _, s1, s2, s3, s4 = (*self.distortion, *[0.0] * 8)[:12]
-        common = radial + 2 * held / (square + 1e-30) * (p1 * down + p2 * right)
-        return right * common + held * (p2 + s1 + s2 * held), down * common + held * (p1 + s3 + s4 * held)
+    def _through_lens(self, way: str, points: Array) -> Array:
+        kernel.run(way, self.packed, np.asarray(points, dtype=float), mapped := np.empty(np.shape(points)))
+        return mapped
