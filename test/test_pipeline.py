@@ -1,4 +1,5 @@
 import threading
+import weakref
 from itertools import islice
 
 import numpy as np
@@ -6,10 +7,11 @@ import pytest
 
 from trackers_ros.detection import Detections
 from trackers_ros.geometry import Camera
+from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
-from trackers_ros.pipeline import Frame, Pipeline
+from trackers_ros.pipeline import Frame, Perception, Pipeline
 from trackers_ros.prefetch import prefetched
-from trackers_ros.simulation.drive import rendered_frames
+from trackers_ros.simulation.drive import box_frames, rendered_frames
 from trackers_ros.simulation.world import braking_lead
 
 
@@ -29,6 +31,33 @@ def test_working_ahead_changes_no_scene():
     assert threads == {threading.current_thread()}
     np.testing.assert_allclose(states(4), plain, atol=1e-6)
     assert len(threads) == 2
+
+
+def test_catching_up_between_frames_changes_no_scene():
+    world = braking_lead()
+    frames, boxes = list(islice(rendered_frames(world), 16)), list(islice(box_frames(world, 0), 16))
+
+    def states(between):
+        perception = Perception(world.camera, Parameters())
+        for index, frame in enumerate(frames):
+            late = [(boxes[index - 4].time, boxes[index - 4].detections)] if index in (4, 7, 10, 13) else []
+            if between:
+                perception.catch_up(late)
+            scene = perception.update(Frame(frame.time, frame.image), [] if between else late)
+            yield from ([*track.state, *track.box, track.status == "tracked"] for track in scene.tracks)
+
+    with_the_frame = list(states(False))
+    assert len(with_the_frame) >= 12
+    np.testing.assert_allclose(list(states(True)), with_the_frame, atol=1e-6)
+
+
+def test_large_images_do_not_pile_up_while_no_detections_come():
+    pipeline, random, images = Pipeline(Camera(1920, 1080, 1700, 1700, 960, 540)), np.random.default_rng(0), []
+    for index in range(40):
+        image = random.integers(0, 255, (27, 48), np.uint8).repeat(40, axis=0).repeat(40, axis=1)
+        pipeline.update(Frame(index / 30, image), detect=False)
+        images.append(weakref.ref(image))
+    assert sum(image() is not None for image in images) <= 20
 
 
 def test_prefetching_is_bounded_and_an_error_comes_in_its_turn():

@@ -64,12 +64,7 @@ class Perception:
         # Boxes correct the tracks at their own time, however late they come. The image carries them on to now.
         if picture and not self.sight.frozen_for:
             self._tracker.see(picture, ego)
-        for time, detections in sorted(detected, key=lambda pair: pair[0]):
-            check_box_count(len(detections))
-            if time > self.detected_at and (then := self._history.at(time)):
-                self.detected_at = time
-                if self.sight.tells(time, detections):
-                    self._tracker.fold_in(detections, then)
+        self._fold_in(detected)
 
         reason = self.sight.blindness(self._parameters.input_timeout, frame.time - self._history.measured)
         self.snapshot = self._tracker.snapshot(ego, reason)
@@ -77,9 +72,22 @@ class Perception:
         self._movers = boxes_in_view(scene.tracks)
         return scene
 
+    def catch_up(self, detected: Detected) -> None:
+        """Take in late detections between frames. The next scene is the same as if they came with it, but sooner."""
+        self._fold_in(detected)
+        self._tracker.catch_up()
+
     def retune(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._tracker.retune(parameters.tracker)
+
+    def _fold_in(self, detected: Detected) -> None:
+        for time, detections in sorted(detected, key=lambda pair: pair[0]):
+            check_box_count(len(detections))
+            if time > self.detected_at and (then := self._history.at(time)):
+                self.detected_at = time
+                if self.sight.tells(time, detections):
+                    self._tracker.fold_in(detections, then)
 
     def _start(self) -> None:
         mount = merge_mounts(self._parameters.mount, self.camera.mount)

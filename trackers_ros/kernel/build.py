@@ -18,7 +18,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).absolute().parent.parent
 _BESIDE = _PACKAGE / "kernel" / "compiled"
 # No fused multiply-adds, so that the kernel rounds alike on every processor.
-_FLAGS = "-std=c++17 -O3 -fno-math-errno -ffp-contract=off -fvisibility=hidden -shared -fPIC -s"
+_FLAGS = "-std=c++17 -O3 -fno-math-errno -fno-trapping-math -ffp-contract=off -fvisibility=hidden -shared -fPIC -s"
 
 
 class BuildError(Exception):

@@ -26,8 +26,8 @@ def vision_messages() -> Any:
 
 
 class DetectionsInput:
-    def __init__(self, node: ManagedNode) -> None:
-        self._node = node
+    def __init__(self, node: ManagedNode, on_arrival: Callable[[], None]) -> None:
+        self._node, self._on_arrival = node, on_arrival
         self._waiting: deque[tuple[float, Callable[[int, int], Detections]]] = deque(maxlen=50)
         self._strangers: set[str] = set()
         node.listen(DetectionArray, "detections", self._on_ours, EVERY)
@@ -44,9 +44,18 @@ class DetectionsInput:
         self._waiting.extendleft(each for each in waiting if time < each[0] < time + JUMP)
         return [(stamp, read(width, height)) for stamp, read in waiting if stamp <= time]
 
+    def take_late(self, time: float, width: int, height: int) -> list[tuple[float, Detections]]:
+        """Those that have just come, if they are of the image at `time` or a recent one, and no others wait."""
+        stamp, read = self._waiting[-1]
+        if len(self._waiting) > 1 or not (stamp and time - JUMP < stamp <= time):
+            return []
+        self._waiting.clear()
+        return [(stamp, read(width, height))]
+
     def _on_ours(self, message: Any) -> None:
         check_box_count(len(message.detections))
         self._waiting.append((seconds(message.header.stamp), lambda *size: detections_from(message, *size)))
+        self._on_arrival()
 
     def _on_theirs(self, message: Any) -> None:
         strangers: set[str] = set()
@@ -57,6 +66,7 @@ class DetectionsInput:
         # Some detectors stamp only the single detections.
         stamps = [seconds(each.header.stamp) for each in (message, *message.detections[:1])]
         self._waiting.append((stamps[0] or stamps[-1], lambda *_: found))
+        self._on_arrival()
 
     def _miss_vision_messages(self) -> None:
         theirs, ours = map(self._node.resolve_topic_name, ("detections_2d", "detections_3d"))

@@ -54,7 +54,7 @@ class TrackerNode(ManagedNode):
         if self.settings.tf.publish:
             self._transforms.start_broadcasting()
         self._calibration = CalibrationInput(self, self._transforms)
-        self._odometry, self._detections = OdometryInput(self), DetectionsInput(self)
+        self._odometry, self._detections = OdometryInput(self), DetectionsInput(self, self._on_detections)
         self._images = ImageInput(self, self._on_image)
         kernel.load()  # not in the midst of the first frame
 
@@ -94,6 +94,18 @@ class TrackerNode(ManagedNode):
         self._publish(scene, stamp_at(moment) if timeline.by_arrival else stamp_of(message), camera)
         self._perception, self._tracked = perception, time.monotonic()
         self.done_with(message)
+
+    def _on_detections(self) -> None:
+        """What can be done while we wait for an image does not delay that image's tracks."""
+        if not (perception := self._perception) or self._timeline.by_arrival:
+            return
+        camera, folded = perception.camera, perception.detected_at
+        if late := self._detections.take_late(perception.snapshot.ego.time, camera.width, camera.height):
+            self._perception = None
+            perception.catch_up(late)
+            self._perception = perception
+            if perception.detected_at > folded:
+                self._detected = time.monotonic()
 
     def _perception_for(self, camera: Camera) -> Perception:
         settings = replace(self.settings, mount=self._calibration.mount)

@@ -18,14 +18,13 @@ def built(kind: type, fields: Fields) -> Any:
 def _filled(message: Any, fields: Fields) -> Any:
     kinds = _field_kinds(type(message))  # type: ignore[arg-type]
     for name, value in fields.items():
-        kind = kinds[name]
-        if isinstance(value, dict):
+        if (kind := kinds[name]) is float:
+            sound = math.isfinite(value := float(value))
+        elif isinstance(value, dict):
             _filled(getattr(message, name), value)
             continue
-        if kind is float:
-            sound = math.isfinite(value := float(value))
         elif isinstance(value, np.ndarray):
-            sound = bool(np.isfinite(value := value.astype(float)).all())
+            sound = all(map(math.isfinite, (value := value.astype(float, copy=False)).tolist()))
         else:
             sound = True
             if kind is not None:

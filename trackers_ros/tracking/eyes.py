@@ -16,6 +16,7 @@ from trackers_ros.measurement.measurer import RegionMeasurer
 from trackers_ros.tracking.box_sensor import OUTWARD
 
 _KEPT_FOR, _MOST_KEPT = 2.0, 60  # s and frames, for detections that come late
+_PIXELS_KEPT, _FEWEST_KEPT = 40_000_000, 12  # of large images, fewer
 _NEVER_FOUND = 0.0, np.zeros(3), np.zeros(3)
 _BORDER = 8  # px
 _CATCH_UP = 3  # of the frames that passed while such detections were made, so many are looked at
@@ -27,7 +28,7 @@ class Eyes:
     def __init__(self, names: Sequence[str], people_by_colour: bool) -> None:
         self._people_by_colour = people_by_colour and "mean_shift" in names
         self._measurers = [REGION_MEASURERS[name]() for name in names if name in REGION_MEASURERS]
-        self._frames: deque[tuple[EgoMotion, Picture]] = deque(maxlen=_MOST_KEPT)
+        self._frames: deque[tuple[EgoMotion, Picture]] = deque()
         self._found: dict[float, dict[int, Gaussian]] = {}
         self._people: set[int] = set()
         self._seen: dict[float, set[int]] = {}
@@ -38,7 +39,8 @@ class Eyes:
     def add(self, ego: EgoMotion, picture: Picture) -> None:
         self._frames.append((ego, picture))
         self._size = picture.width, picture.height
-        while self._frames[0][0].time < ego.time - _KEPT_FOR:
+        most = min(max(_PIXELS_KEPT // (picture.width * picture.height), _FEWEST_KEPT), _MOST_KEPT)
+        while len(self._frames) > most or self._frames[0][0].time < ego.time - _KEPT_FOR:
             oldest = self._frames.popleft()[0].time
             self._found.pop(oldest, None)
             self._seen.pop(oldest, None)

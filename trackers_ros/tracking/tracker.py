@@ -110,13 +110,17 @@ class Tracker:
         if picture:
             self._learn(view)
 
+    def catch_up(self, until: float = math.inf) -> None:
+        """Let the measurers follow the tracks through the frames since the last detections."""
+        for earlier in self._eyes.unseen_before(until):
+            self._carried(earlier)
+
     def snapshot(self, ego: EgoMotion, reason: str = "") -> Snapshot:
         """The tracks at `ego.time`. Those detected since the last call, or measured now, count as seen."""
         groups, delay = [], ego.time - self.time
         carried = [population.hypotheses for population in self._populations]
         if 0 < delay < math.inf:
-            for earlier in self._eyes.unseen_before(ego.time):
-                self._carried(earlier)
+            self.catch_up(ego.time)
             carried = self._carried(ego)
             carried[0] = self._fitted(carried[0], ego, delay)
         view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
