@@ -1,4 +1,6 @@
-"""The detectors that need no network, on rendered images."""
+"""A fixed camera's detectors."""
+
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -6,9 +8,14 @@ import pytest
 
 from trackers_ros.detection import Detections
 from trackers_ros.detection.background import Background
+from trackers_ros.detection.kinds import open_detector
 from trackers_ros.detection.tiles import on_tiles
 from trackers_ros.errors import InputError
+from trackers_ros.geometry import Camera
+from trackers_ros.geometry.boxes import overlap
+from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.sway import Sway
+from trackers_ros.io import read_frames
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Pipeline
 from trackers_ros.simulation import roadside
@@ -107,3 +114,24 @@ def test_what_a_detector_lacks_is_named(settings, words):
     camera = roadside.CAMERA if "lanes" in words else type(roadside.CAMERA)(640, 480, 620, 620, 320, 240)
     with pytest.raises(InputError, match=words):
         Pipeline(camera, Parameters().updated(settings)).prepare_detector()
+
+
+def test_a_lane_backs_only_what_fills_a_cars_place_in_it():
+    view = RoadView(roadside.CAMERA, roadside.MOUNT)
+    car, beside_the_road = view.boxes(np.array([[20, -1.75, 0], [20, -9, 0]]), (4.4, 1.8, 1.4))
+    middle = np.tile((car[:2] + car[2:]) / 2, 2)
+    boxes = [car, beside_the_road, middle + (car - middle) / 3, middle + (car - middle) * 2, car]
+    found = Detections.of(boxes, [0.2] * 5, ["car"] * 4 + ["pedestrian"])
+    detect = open_detector(Parameters().detector, view, roadside.SITE, lambda _: found)
+    np.testing.assert_allclose(detect(0, np.zeros((480, 640), np.uint8)).scores, [0.5, 0.2, 0.2, 0.2, 0.2])
+
+
+def test_a_crowded_junction_has_no_pile_of_duplicates(data, yolox):
+    frames = list(islice(read_frames(data / "roadside/busy.mp4"), 150))[::3]
+    camera = Camera.from_field_of_view(*frames[0].image.shape[1::-1], 1.05)
+    parameters = Parameters().updated({"mount": {"fixed": True, "height": 6.0}, "detector.model": str(yolox)})
+    shown = twins = 0
+    for scene in Pipeline(camera, parameters).run(frames):
+        boxes = np.reshape([track.box for track in scene.tracks if track.status == "tracked"], (-1, 4))
+        shown, twins = shown + len(boxes), twins + (np.triu(overlap(boxes[:, None], boxes), 1) > 0.6).sum()
+    assert shown > 15 * len(frames) and twins < 0.03 * shown

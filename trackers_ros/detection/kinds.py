@@ -9,6 +9,7 @@ from trackers_ros.arrays import Image
 from trackers_ros.detection.blobs import BlobDetector
 from trackers_ros.detection.corner_groups import CornerGroups
 from trackers_ros.detection.detections import Detections, Detector
+from trackers_ros.detection.lane_cars import backed_by_lanes
 from trackers_ros.detection.lane_trigger import LaneTrigger
 from trackers_ros.detection.models import load_detector
 from trackers_ros.detection.tiles import on_tiles, tiles_for
@@ -29,6 +30,8 @@ def open_detector(
     if parameters.kind == "onnx":
         model = network or load_detector(parameters)
         count = parameters.tiles or (tiles_for(view, parameters) if view and not view.camera.assumed else 1)
+        if view and site and site.lanes:
+            return lambda _, image: backed_by_lanes(view, site.lanes, on_tiles(model, image, parameters.region, count))
         return lambda _, image: on_tiles(model, image, parameters.region, count)
     if view is None:
         raise InputError(f"the detector {parameters.kind} needs a fixed camera; set mount.fixed")

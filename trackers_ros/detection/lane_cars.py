@@ -1,14 +1,18 @@
 """Cars along lanes: where they stand, and the room that each takes."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image, Mask
-from trackers_ros.detection.detections import CAR, Detections
+from trackers_ros.detection.detections import BUS, CAR, TRUCK, Detections
+from trackers_ros.geometry.boxes import overlap
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.site import Lane
 
 CAR_SIZE = (4.2, 1.75, 1.5)  # m
+_CAR_LIKE, _LANE_ODDS = 0.5, 4  # the least overlap with a car's box, and the factor on the odds
 
 
 def outward(view: RoadView, lane: Lane) -> int:
@@ -32,6 +36,18 @@ def cars_behind(view: RoadView, lane: Lane, along: Array, left: Array, scores: A
     """Of the usual size, with their ends nearest to the camera `along` the lane."""
     poses = lane.poses(along + outward(view, lane) * CAR_SIZE[0] / 2, left)
     return Detections(view.boxes(poses, CAR_SIZE), scores, np.full(len(along), CAR))
+
+
+def backed_by_lanes(view: RoadView, lanes: tuple[Lane, ...], found: Detections) -> Detections:
+    """With better odds for the vehicles that fill a car's place in a lane. A network is unsure of cars from above."""
+    boxes, fits = found.boxes, np.zeros(len(found), dtype=bool)
+    places = view.places((boxes[:, :2] + boxes[:, 2:]) / 2, CAR_SIZE[2] / 3)
+    for lane in lanes:
+        along, left = lane.locate(places)
+        inside = (np.abs(left) < lane.width / 2) & (along > 0) & (along < lane.length)
+        fits |= inside & (overlap(view.boxes(lane.poses(along, left), CAR_SIZE), boxes) > _CAR_LIKE)
+    odds = np.where(fits & np.isin(found.classes, (CAR, TRUCK, BUS)), _LANE_ODDS, 1)
+    return replace(found, scores=odds * found.scores / (1 + (odds - 1) * found.scores))
 
 
 def cars_covering(view: RoadView, lane: Lane, mask: Image, scale: int) -> Array:
