@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image, Indices, Mask
 from trackers_ros.errors import InputError
-from trackers_ros.geometry.boxes import clip
 
 CLASSES = ("unknown", "car", "truck", "bus", "motorcycle", "cyclist", "pedestrian")
 """A class's index here is its constant in the messages."""
@@ -74,10 +74,9 @@ class Detections:
 
     def inside(self, width: int, height: int) -> "Detections":
         """Cut to the image, without the boxes that are NaN, inverted or under two pixels across."""
-        boxes = clip(self.boxes, width, height)
-        sound = np.isfinite(self.boxes).all(axis=1) & np.isfinite(self.scores)
-        sound &= (boxes[:, 2:] - boxes[:, :2] >= 2).all(axis=1)
-        return Detections(boxes, np.clip(self.scores, 0, 1), self.classes, self.shapes)[sound]
+        cut = Detections(self.boxes.astype(float, "C"), self.scores.astype(float), self.classes.copy(), self.shapes)
+        sound = np.empty(count := len(self), dtype=bool)
+        return cut if kernel.run("cut_to_image", width, height, cut.boxes, cut.scores, sound) == count else cut[sound]
 
 
 Detector = Callable[[Image], Detections]

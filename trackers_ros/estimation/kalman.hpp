@@ -28,9 +28,11 @@ void carry_covariance(const double* transition, const double* covariance, const 
 }
 
 // One step of a batch. F and Q are block diagonal: the motion's `split` states, with blocks for each estimate or
-// one for all, and then the extra states'. `transitions`, unless empty, gets each F.
-inline void propagate(Index size, Index split, In<double> covariances, In<double> moves, In<double> noises,
-                      In<double> extra_move, In<double> extra_noise, Out<double> next, Out<double> transitions) {
+// one for all, and then the extra states'. `moved` are the motion's next means. `transitions`, unless empty, gets each
+// F.
+inline void propagate(Index size, Index split, In<Index> angles, In<double> means, In<double> covariances,
+                      In<double> moved, In<double> moves, In<double> noises, In<double> extra_move,
+                      In<double> extra_noise, Out<double> next_means, Out<double> next, Out<double> transitions) {
     Index cells = size * size, rest = size - split;
     std::vector<double> transition(cells), noise(cells), scratch(cells);
     auto place = [&](std::vector<double>& whole, const double* block, Index first, Index count) {
@@ -45,6 +47,13 @@ inline void propagate(Index size, Index split, In<double> covariances, In<double
             place(transition, moves.block(i, split * split), 0, split);
             place(noise, noises.block(i, split * split), 0, split);
         }
+        double* mean = next_means.block(i, size);
+        std::copy_n(moved.block(i, split), split, mean);
+        for (Index row = split; row < size; ++row)
+            mean[row] = std::inner_product(&transition[row * size + split], transition.data() + (row + 1) * size,
+                                           means.block(i, size) + split, 0.0);
+        for (Index at = 0; at < angles.size(); ++at)
+            next_means[i * size + angles[at]] = wrap(next_means[i * size + angles[at]]);
         carry(transition.data(), covariances.block(i, cells), noise.data(), next.block(i, cells), scratch.data(), size);
         if (transitions.size()) std::copy(transition.begin(), transition.end(), transitions.block(i, cells));
     }

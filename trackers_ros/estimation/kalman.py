@@ -104,15 +104,15 @@ class Filter(ABC):
         return state, whole
 
     def _step(self, state: Gaussian, duration: float, with_transition: bool) -> tuple[Gaussian, Array]:
-        split = self._motion_size
-        mean, *motion = self._move(state, duration)
         extra = self._extra.discretise(duration) if self._extra else (np.empty(0), np.empty(0))
-        if self._extra:
-            mean = np.concatenate([mean, apply(extra[0], state.mean[..., split:])], axis=-1)
-        covariance, transition = np.empty(shape := state.covariance.shape), np.empty(shape if with_transition else 0)
-        blocks = (np.asarray(block, dtype=float) for block in (*motion, *extra))
-        kernel.run("propagate", self.size, split, state.covariance, *blocks, covariance, transition)
-        return trusted(self.wrapped(mean), covariance), transition
+        blocks = [np.asarray(block, dtype=float) for block in (*self._move(state, duration), *extra)]
+        mean, covariance = np.empty(state.mean.shape), np.empty(shape := state.covariance.shape)
+        transition, layout = (
+            np.empty(shape if with_transition else 0),
+            (self.size, self._motion_size, np.array(self.angles, np.int64)),
+        )
+        kernel.run("propagate", *layout, state.mean, state.covariance, *blocks, mean, covariance, transition)
+        return trusted(mean, covariance), transition
 
     def _gain(self, state: Gaussian, sensor: Sensor, spread: Array, elapsed: ArrayLike | None) -> Array:
         try:

@@ -10,6 +10,11 @@ inline double width(const Box& box) { return box[RIGHT] - box[LEFT]; }
 inline double height(const Box& box) { return box[BOTTOM] - box[TOP]; }
 inline double area(const Box& box) { return width(box) * height(box); }
 
+inline Box clipped(Box box, double columns, double rows) {
+    for (int edge = 0; edge < 4; ++edge) box[edge] = std::clamp(box[edge], 0.0, edge % 2 ? rows : columns);
+    return box;
+}
+
 inline double shared_area(const Box& first, const Box& second) {
     double across = std::min(first[RIGHT], second[RIGHT]) - std::max(first[LEFT], second[LEFT]);
     double down = std::min(first[BOTTOM], second[BOTTOM]) - std::max(first[TOP], second[TOP]);

@@ -9,6 +9,8 @@ struct Lens {
     Vector<2> focal, centre;
     double reach, fisheye, coefficients[12];
 
+    bool ideal() const { return std::isinf(reach); }
+
     // The factor on a ray of this squared length.
     double radial(double square) const {
         const double* k = coefficients;
@@ -28,7 +30,7 @@ struct Lens {
     }
 
     Vector<2> pixel(const Vector<2>& ray) const {
-        Vector<2> bent = std::isinf(reach) ? ray : distorted(ray);
+        Vector<2> bent = ideal() ? ray : distorted(ray);
         return centre + Vector<2>{bent[0] * focal[0], bent[1] * focal[1]};
     }
 

@@ -14,6 +14,7 @@ from trackers_ros.kernel.build import BuildError, library
 _BORROWED = (
     "PyTuple_GetItem",
     "PyFloat_AsDouble",
+    "PyFloat_FromDouble",
     "PyObject_GetBuffer",
     "PyBuffer_Release",
     "PyBuffer_IsContiguous",
@@ -24,7 +25,7 @@ _BORROWED = (
 )
 
 
-def run(name: str, *arguments: object) -> bytes:
+def run(name: str, *arguments: object) -> Any:
     """Call the function that `KERNEL(name)` exports. It fills the arrays that it does not take as const."""
     return _function(name)(arguments)
 

@@ -27,6 +27,7 @@ struct Buffer {
 inline struct Python {
     void* (*item)(void*, std::ptrdiff_t);
     double (*number)(void*);
+    void* (*from_number)(double);
     int (*borrow)(void*, Buffer*, int);
     void (*release)(Buffer*);
     int (*contiguous)(Buffer*, char);
@@ -99,7 +100,7 @@ template <class Argument> Argument converted(void* object) {
     }
 }
 
-// A function may return a vector, which Python gets as bytes.
+// A function may return a number, which Python gets as a float, or a vector, which it gets as bytes.
 template <class Result, class... Arguments> void* call(Result (*function)(Arguments...), void* given) {
     try {
         Index next = 0;
@@ -108,6 +109,8 @@ template <class Result, class... Arguments> void* call(Result (*function)(Argume
         if constexpr (std::is_void_v<Result>) {
             std::apply(function, arguments);
             return python.bytes("", 0);
+        } else if constexpr (std::is_arithmetic_v<Result>) {
+            return python.from_number(std::apply(function, arguments));
         } else {
             Result result = std::apply(function, arguments);
             return python.bytes(result.data(), result.size() * sizeof(result[0]));

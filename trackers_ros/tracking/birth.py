@@ -3,14 +3,13 @@
 import numpy as np
 
 from trackers_ros import kernel
-from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.dynamics import drift
 from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import KalmanFilter
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses, held_still
-from trackers_ros.tracking.layout import POSITION, RATES, RISE, SIZE, STATES, YAW
+from trackers_ros.tracking.layout import RATES, RISE, SIZE, STATES, YAW
 from trackers_ros.tracking.motion import RISE_DEVIATION, Motion
 from trackers_ros.tracking.sightings import Sightings
 from trackers_ros.tracking.sizes import LOG_SIZES
@@ -20,7 +19,6 @@ _HEADINGS = np.radians([0, 45, 90, -45, 0])
 _HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])
 _HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])
 _WITH_TRAFFIC = 4  # this guess also has about our own speed
-_RANGES = (0.3, 400)  # m
 
 FITTER = KalmanFilter(drift(STATES, 0), angles=[YAW])
 """For updates that involve no motion."""
@@ -38,9 +36,7 @@ def first_estimates(
     deviations, weights = _HEADING_DEVIATIONS[:count], _HEADING_WEIGHTS[:count]
     if ego.fixed or motion.round_shape:  # our own heading says nothing about theirs
         deviations, weights = np.full(count, np.pi / 8), np.where(_HEADINGS[:count], 1, 0.5)
-    position, distance = _rough_positions(seen, view, pitch_variance)
     mean, variances = np.zeros((2, len(seen), count, STATES))
-    mean[..., POSITION], variances[..., POSITION] = position[:, None], (1 + 0.4 * distance[:, None, None]) ** 2
     mean[..., YAW], variances[..., YAW] = view.pose.yaw + _HEADINGS[:count], deviations**2
     variances[..., RATES], variances[..., RISE] = motion.born**2, RISE_DEVIATION**2 + pitch_variance
     covariance = variances[..., None] * np.eye(STATES)
@@ -51,22 +47,8 @@ def first_estimates(
     if count > _WITH_TRAFFIC:
         deviation = np.hypot(2 + 0.15 * abs(ego.speed), np.sqrt(ego.covariance[0, 0]))
         motion.set_speed(state[:, _WITH_TRAFFIC], view.pose.yaw, ego.speed, deviation)
-    kernel.run("fit_boxes", view.packed, motion.round_shape, seen.edges, seen.variances, mean, covariance, fits)
+    kernel.run(
+        "fit_boxes", view.packed, motion.round_shape, seen.edges, seen.variances, seen.cut, mean, covariance, fits
+    )
     born = Hypotheses(held_still(state[:, :, None]), np.ones((len(seen), 1, 2)) * weights[:, None])
     return Hypotheses(born.state, born.reweighted(fits))
-
-
-def _rough_positions(seen: Sightings, view: Viewpoint, pitch_variance: float) -> tuple[Array, Array]:
-    """Where the fit starts: between the range from the foot and the range from the usual height."""
-    middles = (seen.edges[:, 0] + seen.edges[:, 2]) / 2
-    head, foot = (np.column_stack([middles, seen.edges[:, edge], np.ones(len(seen))]) @ view.axes.T for edge in (1, 3))
-    head_slope, foot_slope = (ray[:, 2] / np.hypot(ray[:, 0], ray[:, 1]) for ray in (head, foot))
-    sizes = LOG_SIZES[seen.classes]
-    length, width, height = np.exp(sizes.mean).T
-    dip = np.maximum(-foot_slope, 1e-3)
-    guesses = np.log([view.mount.height / dip, height / np.maximum(head_slope - foot_slope, 1e-3)])
-    weights = np.array([dip**2 / (RISE_DEVIATION**2 + pitch_variance), ~seen.cut[:, 1] / sizes.covariance[:, 2, 2]])
-    near = np.exp((guesses * weights).sum(axis=0) / weights.sum(axis=0))
-    distance = np.clip(near * np.where(seen.cut[:, 3], 0.8, 1) + (length + width) / 4, *_RANGES)
-    bearing = foot[:, :2] / np.linalg.norm(foot[:, :2], axis=1, keepdims=True)
-    return view.position + bearing * distance[:, None], distance

@@ -1,40 +1,13 @@
 // The image box as a measurement of a solid box on the road. Edges are in rays.
 #pragma once
 
-#include "geometry/boxes.hpp"
 #include "tracking/hypotheses.hpp"
+#include "tracking/viewpoint.hpp"
 
 using Jacobian = Matrix<4, STATES>;
-using Edges = std::array<bool, 4>;
 
 constexpr Box OUTWARD{-1, -1, 1, 1};
 constexpr Box VERTICAL{0, 1, 0, 1};  // what a nod of the camera moves
-
-// `Viewpoint.packed`.
-struct Viewpoint {
-    Vector<2> position;
-    double height, yaw;
-    Square<3> axes;
-    double focal_x, columns, rows;
-
-    Box clipped(Box box) const {
-        for (int edge = 0; edge < 4; ++edge) box[edge] = std::clamp(box[edge], 0.0, edge % 2 ? rows : columns);
-        return box;
-    }
-
-    // Which edges lie at the image's border, where they say nothing about the object.
-    Edges cut(const Box& box) const {
-        double margin = std::max(0.005 * columns, 2.0);
-        return {box[LEFT]<margin, box[TOP]<margin, box[RIGHT]> columns - margin, box[BOTTOM]> rows - margin};
-    }
-
-    // The variances of the detector's error at each edge: some pixels, and a share of the box.
-    Box edge_variances(const Box& edges) const {
-        double least = squared(0.7 / focal_x);
-        double across = least + squared(0.024 * width(edges)), down = least + squared(0.034 * ::height(edges));
-        return {across, down, across, down};
-    }
-};
 
 // A detector's box is tight, and vehicles are no bricks: each ring of four points has its share of the length and
 // the width, and its height. They are the tyres, the bumpers, the flanks and the roof.
@@ -118,13 +91,14 @@ inline void expect_edges(In<Viewpoint> view, bool round_shape, In<State> means, 
 }
 KERNEL(expect_edges)
 
-// Each track's edges under its likeliest heading.
-inline void leading_edges(In<Viewpoint> view, bool round_shape, In<State> means, In<double> weights, Out<Box> edges) {
-    for (Index track = 0; track < edges.size(); ++track) {
-        Index standing = likeliest(weights, track, edges.size());
+// Each track's box under its likeliest heading, cut to the image.
+inline void leading_boxes(In<Viewpoint> view, bool round_shape, In<State> means, In<double> weights, Out<Box> boxes) {
+    for (Index track = 0; track < boxes.size(); ++track) {
+        Index standing = likeliest(weights, track, boxes.size());
         double moves = weights[standing + MOVING] / (weights[standing] + weights[standing + MOVING]);
-        edges[track] = Projection(means[standing], view[0], round_shape).edges * (1 - moves) +
-                       Projection(means[standing + MOVING], view[0], round_shape).edges * moves;
+        Box edges = Projection(means[standing], view[0], round_shape).edges * (1 - moves) +
+                    Projection(means[standing + MOVING], view[0], round_shape).edges * moves;
+        boxes[track] = view[0].clipped(view[0].box(edges));
     }
 }
-KERNEL(leading_edges)
+KERNEL(leading_boxes)

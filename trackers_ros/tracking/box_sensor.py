@@ -5,53 +5,31 @@ standing objects and the growth of approaching ones. Edges are in rays, free of 
 The solid and its projection are in box_sensor.hpp.
 """
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
 from trackers_ros import kernel
 from trackers_ros.arrays import Array, Mask
 from trackers_ros.estimation.gaussian import Gaussian, trusted
-from trackers_ros.geometry.boxes import clip
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import OPTICAL_AXES, Mount, body_rotation
+from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.tracking.hypotheses import Hypotheses
 from trackers_ros.tracking.layout import STATES
 
-_ACROSS = np.array([True, False, True, False])  # the left and right edges
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
 class Viewpoint:
-    """The camera at one moment, with the vehicle's `pose` in the ground-fixed frame.
-
-    `axes` are the camera's right, down and forward as columns in that frame. `packed` is all this for the kernel.
-    """
+    """The camera at one moment, with the vehicle's `pose` in the ground-fixed frame. `packed` is viewpoint.hpp's."""
 
     def __init__(self, camera: Camera, mount: Mount, pose: Pose) -> None:
-        self.camera, self.mount, self.pose = camera, mount, pose
-        cos, sin, yaw = math.cos(pose.yaw), math.sin(pose.yaw), pose.yaw + mount.yaw
-        place = pose.x + cos * mount.x - sin * mount.y, pose.y + sin * mount.x + cos * mount.y
-        self.axes = body_rotation(yaw, mount.pitch, mount.roll) @ OPTICAL_AXES
-        lens = camera.focal_x, camera.focal_y, camera.centre_x, camera.centre_y
-        self.packed = np.array(
-            [*place, mount.height, yaw, *self.axes.ravel().tolist(), lens[0], camera.width, camera.height]
-        )
-        self.position = self.packed[:2]
-        self._focal, self._centre = np.array(lens[:2] * 2), np.array(lens[2:] * 2)
+        self.camera, self.mount, self.pose, self.packed = camera, mount, pose, np.empty(15 + len(camera.packed))
+        place = pose.x, pose.y, pose.yaw, mount.height, mount.pitch, mount.roll, mount.yaw, mount.x, mount.y
+        kernel.run("place_camera", camera.packed, camera.width, camera.height, *place, self.packed)
 
-    def edges(self, boxes: Array) -> Array:
-        """Boxes in raw-image pixels as edges in rays."""
-        return (
-            _map_edges(boxes, self.camera.rays) if any(self.camera.distortion) else (boxes - self._centre) / self._focal
-        )
-
-    def boxes(self, edges: Array) -> Array:
-        return (
-            _map_edges(edges, self.camera.pixels) if any(self.camera.distortion) else edges * self._focal + self._centre
-        )
+    @property
+    def position(self) -> Array:
+        return self.packed[:2]
 
     def cut(self, boxes: Array) -> Mask:
         """Which boxes touch the image's border."""
@@ -72,14 +50,6 @@ class Viewpoint:
 
     def model_boxes(self, hypotheses: Hypotheses, round_shape: bool) -> Array:
         """Where the tracks' solid boxes appear under their likeliest headings, cut to the image."""
-        edges = np.empty((len(hypotheses.weights), 4))
-        kernel.run("leading_edges", self.packed, round_shape, hypotheses.state.mean, hypotheses.weights, edges)
-        return clip(self.boxes(edges), self.camera.width, self.camera.height)
-
-
-def _map_edges(boxes: Array, mapping: Callable[[Array], Array]) -> Array:
-    """Carry the middle of each edge through a mapping of points."""
-    middles = (boxes[..., :2] + boxes[..., 2:]) / 2
-    points = np.stack([np.where(_ACROSS, boxes, middles[..., :1]), np.where(_ACROSS, middles[..., 1:], boxes)], -1)
-    mapped = mapping(points)
-    return np.where(_ACROSS, mapped[..., 0], mapped[..., 1])
+        boxes = np.empty((len(hypotheses.weights), 4))
+        kernel.run("leading_boxes", self.packed, round_shape, hypotheses.state.mean, hypotheses.weights, boxes)
+        return boxes

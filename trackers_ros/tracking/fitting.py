@@ -31,7 +31,7 @@ def fitted(
     elapsed: float,
 ) -> tuple[Hypotheses, list[int]]:
     """The hypotheses after fitting the `chosen` tracks, and the ids of those that were found."""
-    leading = hypotheses[chosen].leading()
+    leading = hypotheses.leading(chosen)
     solids, jacobians = _solids(leading.state.mean, view)
     solids[..., YAW] = solids[:, :, :1, YAW] + wrap(solids[..., YAW] - solids[:, :, :1, YAW])
     priors = leading.mixture(trusted(solids, jacobians @ leading.state.covariance @ transposed(jacobians)))

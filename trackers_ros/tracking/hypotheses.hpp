@@ -19,12 +19,12 @@ inline Index likeliest(In<double> weights, Index track, Index tracks) {
     return best;
 }
 
-inline void take_leading(In<State> means, In<Covariance> covariances, In<double> weights, Out<State> chosen_means,
-                         Out<Covariance> chosen_covariances, Out<double> chosen_weights) {
-    for (Index track = 0, tracks = chosen_weights.size() / MODES; track < tracks; ++track) {
-        Index best = likeliest(weights, track, tracks);
+inline void take_leading(Index tracks, In<Index> rows, In<State> means, In<Covariance> covariances, In<double> weights,
+                         Out<State> chosen_means, Out<Covariance> chosen_covariances, Out<double> chosen_weights) {
+    for (Index i = 0; i < rows.size(); ++i) {
+        Index best = likeliest(weights, rows[i], tracks);
         for (Index mode : {STANDING, MOVING}) {
-            Index from = best + mode, to = track * MODES + mode;
+            Index from = best + mode, to = i * MODES + mode;
             chosen_means[to] = means[from];
             chosen_covariances[to] = covariances[from];
             chosen_weights[to] = weights[from] / (weights[best] + weights[best + 1]);
@@ -112,14 +112,17 @@ inline void settle(In<OwnMotion> own, double scale, Out<State> means, Out<Covari
 }
 KERNEL(settle)
 
-// Which headings have not run away from us, at (x, y), in either mode.
-inline void find_sound(double x, double y, In<State> means, In<Covariance> covariances, Out<bool> sound) {
+// Which headings have not run away from us, at (x, y), in either mode. Gives whether all are so.
+inline bool find_sound(double x, double y, In<State> means, In<Covariance> covariances, Out<bool> sound) {
     constexpr double FARTHEST = 1000, LARGEST = 4;  // m, and the log of m
+    bool all = true;
     for (Index i = 0; i < means.size(); ++i) {
         bool holds = std::abs(means[i][POSITION] - x) < FARTHEST && std::abs(means[i][POSITION + 1] - y) < FARTHEST;
         for (int at = 0; at < STATES; ++at) holds &= covariances[i](at, at) < squared(FARTHEST);
         for (int at = SIZE; at < RISE; ++at) holds &= std::abs(means[i][at]) < LARGEST;
         sound[i / MODES] = holds && (i % MODES == STANDING || sound[i / MODES]);
+        all &= holds;
     }
+    return all;
 }
 KERNEL(find_sound)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackers_ros import kernel
-from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.arrays import Array, Indices
 from trackers_ros.estimation.gaussian import Gaussian, merged, trusted
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.tracking.layout import MOVING, RATES, STANDING, STATES
@@ -41,32 +41,32 @@ class Hypotheses:
     def arrays(self) -> tuple[Array, Array, Array]:
         return self.state.mean, self.state.covariance, self.weights
 
-    def __getitem__(self, tracks: Mask | Indices) -> "Hypotheses":
-        return Hypotheses(self.state[tracks], self.weights[tracks])
+    def __getitem__(self, tracks: Indices) -> "Hypotheses":
+        mean, covariance, weights = (array.take(tracks, 0) for array in self.arrays)
+        return Hypotheses(trusted(mean, covariance), weights)
 
     def joined(self, other: "Hypotheses") -> "Hypotheses":
         mean = np.concatenate([self.state.mean, other.state.mean])
         covariance = np.concatenate([self.state.covariance, other.state.covariance])
         return Hypotheses(trusted(mean, covariance), np.concatenate([self.weights, other.weights]))
 
-    def without_runaways(self, own: Pose) -> tuple["Hypotheses", Mask]:
+    def without_runaways(self, own: Pose) -> tuple["Hypotheses", Indices | None]:
         """A wrong guess can run away without bound, so the best of its track replaces it.
 
-        Also gives which tracks have a sound guess at all.
+        If one has, this also gives the tracks that have a sound guess at all.
         """
         sound = np.empty(self.weights.shape[:2], dtype=bool)
-        kernel.run("find_sound", own.x, own.y, self.state.mean, self.state.covariance, sound)
-        if sound.all():
-            return self, sound[:, 0]
+        if kernel.run("find_sound", own.x, own.y, self.state.mean, self.state.covariance, sound):
+            return self, None
         best = (self.weights.sum(axis=2) * sound).argmax(axis=1)
         index = np.arange(len(best))[:, None], np.where(sound, np.arange(sound.shape[1]), best[:, None])
         weights = normalised(self.weights[index] * np.where(sound, 1, 1e-6)[..., None])
-        return Hypotheses(self.state[index], weights), sound.any(axis=1)
+        return Hypotheses(self.state[index], weights), np.flatnonzero(sound.any(axis=1))
 
-    def leading(self) -> "Hypotheses":
-        """Only the likeliest heading of each track."""
-        leading = Hypotheses.empty(len(self.weights), 1)
-        kernel.run("take_leading", *self.arrays, *leading.arrays)
+    def leading(self, tracks: Indices) -> "Hypotheses":
+        """Only the likeliest heading of each of these tracks."""
+        leading = Hypotheses.empty(len(tracks), 1)
+        kernel.run("take_leading", len(self.weights), tracks, *self.arrays, *leading.arrays)
         return leading
 
     def mixture(self, parts: Gaussian) -> Gaussian:

@@ -6,7 +6,7 @@
 namespace lives {
 
 constexpr int UNKNOWN = 0, CLASSES = 7;  // as in detections.py
-constexpr double CONFIRMED = 0.68, DETECTION_PROBABILITY = 0.7;
+constexpr double CONFIRMED = 0.68, ENDED = 0.03, DETECTION_PROBABILITY = 0.7;
 constexpr double BIRTH_ODDS = -0.7, RUN_ODDS = 0.3,
                  RUN_WEIGHT = 1.8;    // log odds: a first box is doubted, and a run counts for more
 constexpr double ODDS_KEPT = 0.6;     // of the old odds, at each sighting
@@ -29,13 +29,13 @@ inline void begin_lives(In<Index> classes, In<double> scores, In<double> evidenc
 }
 KERNEL(begin_lives)
 
-inline void miss(In<bool> missed, In<double> visibility, double duration, Out<double> existence) {
+inline void miss(In<bool> missed, In<double> visibility, double weight, double duration, Out<double> existence) {
     // A detector's misses come in runs, so frames closer than 0.1 s are not separate evidence.
     double share = std::min(duration / 0.1, 1.0);
     for (Index i = 0; i < missed.size(); ++i)
         if (missed[i])
-            existence[i] =
-                probability(log_odds(existence[i]) + std::log1p(-DETECTION_PROBABILITY * visibility[i]) * share);
+            existence[i] = probability(log_odds(existence[i]) +
+                                       std::log1p(-DETECTION_PROBABILITY * weight * visibility[i]) * share);
 }
 KERNEL(miss)
 
@@ -57,5 +57,14 @@ inline void hit(In<Index> rows, In<Index> seen_classes, In<double> seen_scores, 
     }
 }
 KERNEL(hit)
+
+// Gives the rows of those that go on.
+inline std::vector<Index> going_on(double time, double max_coast, In<double> seen, In<double> existence) {
+    std::vector<Index> rows;
+    for (Index i = 0; i < seen.size(); ++i)
+        if (time - seen[i] <= max_coast + 1e-6 && existence[i] > ENDED) rows.push_back(i);
+    return rows;
+}
+KERNEL(going_on)
 
 }  // namespace lives

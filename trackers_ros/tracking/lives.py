@@ -1,7 +1,7 @@
 """A track's life: born, confirmed, coasting, ended; and its class."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from trackers_ros import kernel
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import CLASSES
 
-_ENDED = 0.03  # an existence probability
 _LEAVING_RATE = 0.3  # 1/s, at which objects vanish for good
 _CLASS_MEMORY = 3.0  # s
 
@@ -43,24 +42,24 @@ class Lives:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, chosen: Mask | Indices) -> "Lives":
-        return Lives(*[column[chosen] for column in vars(self).values()])
+    def __getitem__(self, rows: Indices) -> "Lives":
+        return Lives(*[column.take(rows, 0) for column in vars(self).values()])
 
     def joined(self, *others: "Lives") -> "Lives":
-        return Lives(*(np.concatenate([getattr(each, f.name) for each in (self, *others)]) for f in fields(self)))
+        return Lives(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *others)), strict=True)))
 
     def age(self, duration: float) -> None:
         self.existence = self.existence * math.exp(-_LEAVING_RATE * duration)
         self.votes = self.votes * math.exp(-duration / _CLASS_MEMORY)
 
-    def miss(self, rows: Mask, visibility: Array, duration: float) -> None:
-        """Not being found counts against a track as far as it should have been in view."""
-        kernel.run("miss", rows, visibility, duration, self.existence)
+    def miss(self, rows: Mask, visibility: Array, weight: float, duration: float) -> None:
+        """Not being found counts against a track as far as it should have been in view, times `weight`."""
+        kernel.run("miss", rows, visibility, weight, duration, self.existence)
 
     def hit(self, rows: Indices, classes: Indices, scores: Array, evidence: Array, time: float) -> None:
         """`evidence` is the log odds that each box is real."""
         own = self.classes, self.votes, self.scores, self.existence, self.confirmed, self.seen
         kernel.run("hit", rows, classes, scores, evidence, time, *own)
 
-    def going_on(self, time: float, max_coast: float) -> Mask:
-        return (time - self.seen <= max_coast + 1e-6) & (self.existence > _ENDED)
+    def going_on(self, time: float, max_coast: float) -> Indices:
+        return np.frombuffer(kernel.run("going_on", time, max_coast, self.seen, self.existence), np.int64)

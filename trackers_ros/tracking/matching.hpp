@@ -25,11 +25,11 @@ inline Square<4> at_the_border(Square<4> spread, const Edges& cut, double side) 
     return spread;
 }
 
-// The tracks' expected `boxes` are cut to the image, and so are their `edges`. `measured` and `colours` may be empty.
+// `measured` and `colours` may be empty.
 inline std::vector<Pair> allowed_pairs(In<Viewpoint> view, double inner_gate, double gate, double miss_cost,
-                                       double nod_variance, In<Box> boxes, In<Box> edges, In<Square<4>> spreads,
-                                       In<Box> offsets, In<double> existence, In<Box> measured, In<double> colours,
-                                       In<Box> seen_boxes, In<Box> seen_edges, In<double> scores, In<Edges> hidden) {
+                                       double nod_variance, In<Box> edges, In<Square<4>> spreads, In<Box> offsets,
+                                       In<double> existence, In<Box> measured, In<double> colours, In<Box> seen_boxes,
+                                       In<Box> seen_edges, In<double> scores, In<Edges> hidden) {
     struct Candidate {
         Index detection;
         double distance, overlap;
@@ -40,13 +40,14 @@ inline std::vector<Pair> allowed_pairs(In<Viewpoint> view, double inner_gate, do
     std::vector<Index> last_asked(scores.size(), -1);
     double narrow = std::min(inner_gate, gate), wide = std::max(inner_gate, gate);
     double widest = colours.size() ? std::max(wide, 2 * gate) : wide;
-    for (Index track = 0; track < boxes.size(); ++track) {
-        if (!(area(boxes[track]) > 0)) continue;
-        const Box &expected = edges[track], shown = boxes[track] + offsets[track] * 0.5;
+    for (Index track = 0; track < edges.size(); ++track) {
+        const Box box = view[0].clipped(view[0].box(edges[track]));
+        if (!(area(box) > 0)) continue;
+        const Box expected = view[0].edges(box), shown = box + offsets[track] * 0.5;
         double across = std::max(width(expected), 1e-6), down = std::max(height(expected), 1e-6), nearest = INFINITY;
         Square<4> spread =
             spreads[track] + outer(VERTICAL) * nod_variance + diagonal(view[0].edge_variances(expected) * squared(1.5));
-        spread = at_the_border(spread, view[0].cut(boxes[track]), std::max(across, down));
+        spread = at_the_border(spread, view[0].cut(box), std::max(across, down));
         Precision<4> precision(spread);
         double reach = widest * std::sqrt(spread(LEFT, LEFT)), reach_down = widest * std::sqrt(spread(TOP, TOP));
 

@@ -8,7 +8,6 @@ from trackers_ros import kernel
 from trackers_ros.arrays import Array, Indices
 from trackers_ros.estimation.association import assign, nearest_neighbour, pda_weights
 from trackers_ros.estimation.gaussian import Gaussian
-from trackers_ros.geometry.boxes import clip
 from trackers_ros.parameters.settings import TrackerParameters
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.lives import Lives
@@ -52,10 +51,9 @@ def match(
 
     `measured` are the boxes in which the measurers found the tracks, and `colours` are further costs, by appearance.
     """
-    boxes = clip(view.boxes(expected.mean), view.camera.width, view.camera.height)
     gates = parameters.inner_gate or parameters.gate, parameters.gate, _MISS_COST, nod_variance
-    tracks = boxes, view.edges(boxes), expected.covariance, lives.offsets, lives.existence
-    images = (_NONE if part is None else part for part in (measured, colours))
+    tracks = expected.mean, expected.covariance, lives.offsets, lives.existence
+    images = _NONE if measured is None else measured, _NONE if colours is None else colours
     found = kernel.run(
         "allowed_pairs", view.packed, *gates, *tracks, *images, seen.boxes, seen.edges, seen.scores, seen.hidden
     )

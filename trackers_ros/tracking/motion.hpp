@@ -35,20 +35,45 @@ inline void car_kinematics(In<::State> means, In<Covariance> covariances, Out<Ve
 }
 KERNEL(car_kinematics)
 
+// The same motion, described from the car's other end.
+inline void turn_round(::State& mean, Covariance& covariance) {
+    mean[HEADING] = wrap(mean[HEADING] + PI);
+    for (int at : {SPEED, ACCELERATION}) {
+        mean[at] = -mean[at];
+        for (int other = 0; other < STATES; ++other) covariance(at, other) *= -1, covariance(other, at) *= -1;
+    }
+}
+
+inline void turn_cars_round(In<bool> chosen, Out<::State> means, Out<Covariance> covariances) {
+    for (Index i = 0; i < means.size(); ++i)
+        if (chosen[i]) turn_round(means[i], covariances[i]);
+}
+KERNEL(turn_cars_round)
+
+// A box looks the same from both ends, but nobody reverses this fast.
+inline void face_forward(Out<::State> means, Out<Covariance> covariances) {
+    for (Index i = 0; i < means.size(); i += MODES)
+        if (means[i + MOVING][SPEED] + std::sqrt(covariances[i + MOVING](SPEED, SPEED)) < -3)
+            for (Index mode : {STANDING, MOVING}) turn_round(means[i + mode], covariances[i + mode]);
+}
+KERNEL(face_forward)
+
 // A car's filter has generous noises, so that it catches the rare hard manoeuvre. Most driving is calmer, so a path
 // starts with these shares of its deviations, and gathers less noise.
 constexpr Vector<6> CALM{1, 1, 1, 0.55, 0.55, 0.27};
 constexpr double JITTER = 0.25;  // times the speed's variance, in m/s²: smaller accelerations are mostly noise
 
-// So many `points` for each car, `period` seconds apart.
-inline void car_paths(In<Model> model, double period, Index points, In<::State> means, In<Covariance> covariances,
-                      Out<PathPoint> paths, Out<Square<3>> spreads) {
+// So many `points` for each car that moves, `period` seconds apart.
+inline void car_paths(In<Model> model, double period, Index points, In<bool> standing, In<::State> means,
+                      In<Covariance> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
     Stepper step(model[0], period);
-    for (Index i = 0; i < means.size(); ++i) {
-        Vector<6> mean = means[i].part<6>(0);
-        Square<6> covariance = mapped(diagonal(CALM), covariances[i].part<6, 6>(0)), before, scratch;
+    for (Index i = 0; i < standing.size(); ++i) {
+        if (standing[i]) continue;
+        const Covariance& now = covariances[i * MODES + MOVING];
+        Vector<6> mean = means[i * MODES + MOVING].part<6>(0);
+        Square<6> covariance = mapped(diagonal(CALM), now.part<6, 6>(0)), before, scratch;
         double square = squared(mean[ACCELERATION]);
-        mean[ACCELERATION] *= square / (square + squared(0.1 + JITTER * covariances[i](SPEED, SPEED)));
+        mean[ACCELERATION] *= square / (square + squared(0.1 + JITTER * now(SPEED, SPEED)));
         for (Index at = i * points; at < (i + 1) * points; ++at) {
             Vector<2> velocity =
                 Velocity(mean[HEADING], mean[SPEED], covariance.part<2, 2>(HEADING, HEADING), true).mean;
@@ -98,9 +123,11 @@ inline void steady_kinematics(double least_square, In<State> means, In<Covarianc
 KERNEL(steady_kinematics)
 
 inline void steady_paths(double least_square, In<Square<6>> transition, In<Square<6>> noise, Index points,
-                         In<State> means, In<Covariance> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
-    for (Index i = 0; i < means.size(); ++i) {
-        Gaussian<6> state{means[i].part<6>(0), covariances[i].part<6, 6>(0)};
+                         In<bool> standing, In<State> means, In<Covariance> covariances, Out<PathPoint> paths,
+                         Out<Square<3>> spreads) {
+    for (Index i = 0; i < standing.size(); ++i) {
+        if (standing[i]) continue;
+        Gaussian<6> state{means[i * MODES + MOVING].part<6>(0), covariances[i * MODES + MOVING].part<6, 6>(0)};
         for (Index at = i * points; at < (i + 1) * points; ++at) {
             Gaussian<6> faced = facing_its_way(state, least_square);
             paths[at] = faced.mean.part<5>(0);

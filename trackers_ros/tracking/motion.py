@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from trackers_ros import kernel
-from trackers_ros.arrays import Array
+from trackers_ros.arrays import Array, Mask
 from trackers_ros.estimation.alpha_beta import AlphaBetaFilter
 from trackers_ros.estimation.car import (
-    ACCELERATION,
     HEADING,
     SPEED,
     CarModel,
@@ -19,12 +18,10 @@ from trackers_ros.estimation.car import (
 from trackers_ros.estimation.dynamics import ContinuousDynamics, constant_velocity, drift
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import Filter, KalmanFilter
-from trackers_ros.geometry.pose import wrap
-from trackers_ros.tracking.layout import MOVING, STATES, YAW
+from trackers_ros.tracking.layout import YAW
 from trackers_ros.tracking.track import PATH_TIMES
 
 RISE_DEVIATION, RISE_TIME = 0.006, 5.0  # rad and s: roads are not flat, and change as we drive
-_REVERSED = np.where(np.isin(np.arange(STATES), (SPEED, ACCELERATION)), -1, 1)
 
 
 def _shape_drift(length: float, width: float, height: float) -> ContinuousDynamics:
@@ -49,16 +46,18 @@ class Motion(ABC):
         """(x, y, yaw, vx, vy, yaw rate, ax, ay) in the ground-fixed frame."""
 
     @abstractmethod
-    def paths(self, state: Gaussian) -> tuple[Array, Array]:
-        """The first five kinematics at each of `PATH_TIMES`, and the covariance of the first three."""
+    def paths(self, state: Gaussian, standing: Mask) -> tuple[Array, Array]:
+        """The first five kinematics at each of `PATH_TIMES`, and the covariance of the first three.
+
+        `state` has both modes of each track. The rows of those that are `standing` are left unfilled.
+        """
 
     @abstractmethod
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         """Give new tracks' states this speed along `heading`, in place."""
 
-    def facing_forward(self, state: Gaussian) -> Gaussian:
-        """The same states, shape (..., modes), described so that the heading is the front's."""
-        return state
+    def face_forward(self, state: Gaussian) -> None:  # noqa: B027
+        """Describe states of shape (..., modes) so that the heading is the front's, in place."""
 
     def aligned(self, state: Gaussian, other: Gaussian) -> Gaussian:
         """The same state, described from the same end as `other`."""
@@ -71,10 +70,10 @@ def _kinematics(name: str, state: Gaussian, *settings: float) -> Gaussian:
     return trusted(mean, covariance)
 
 
-def _paths(name: str, state: Gaussian, *settings: object) -> tuple[Array, Array]:
+def _paths(name: str, state: Gaussian, standing: Mask, *settings: object) -> tuple[Array, Array]:
     shape = len(state.mean), len(PATH_TIMES)
     paths = np.empty((*shape, 5)), np.empty((*shape, 3, 3))
-    kernel.run(name, *settings, len(PATH_TIMES), state.mean, state.covariance, *paths)
+    kernel.run(name, *settings, len(PATH_TIMES), standing, state.mean, state.covariance, *paths)
     return paths
 
 
@@ -89,29 +88,20 @@ class CarMotion(Motion):
     def kinematics(self, state: Gaussian) -> Gaussian:
         return _kinematics("car_kinematics", state)
 
-    def paths(self, state: Gaussian) -> tuple[Array, Array]:
-        return _paths("car_paths", state, self._far_ahead, PATH_TIMES[1])
+    def paths(self, state: Gaussian, standing: Mask) -> tuple[Array, Array]:
+        return _paths("car_paths", state, standing, self._far_ahead, PATH_TIMES[1])
 
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         state.mean[..., SPEED], state.covariance[..., SPEED, SPEED] = speed, deviation**2
 
-    def facing_forward(self, state: Gaussian) -> Gaussian:
-        # A box looks the same from both ends, but nobody reverses this fast.
-        backwards = state.mean[..., MOVING, SPEED] + np.sqrt(state.covariance[..., MOVING, SPEED, SPEED]) < -3
-        return _turned_round(state, backwards) if backwards.any() else state
+    def face_forward(self, state: Gaussian) -> None:
+        kernel.run("face_forward", state.mean, state.covariance)
 
     def aligned(self, state: Gaussian, other: Gaussian) -> Gaussian:
         opposed = np.cos(state.mean[..., HEADING] - other.mean[..., HEADING]) < 0
-        return _turned_round(state, opposed) if opposed.any() else state
-
-
-def _turned_round(state: Gaussian, chosen: Array) -> Gaussian:
-    """The same motion, described from the car's other end."""
-    mean, covariance = state.mean.copy(), state.covariance.copy()
-    turned = mean[chosen] * _REVERSED
-    turned[..., HEADING] = wrap(turned[..., HEADING] + np.pi)
-    mean[chosen], covariance[chosen] = turned, covariance[chosen] * np.outer(_REVERSED, _REVERSED)
-    return trusted(mean, covariance)
+        turned = trusted(state.mean.copy(), state.covariance.copy())
+        kernel.run("turn_cars_round", np.asarray(opposed), turned.mean, turned.covariance)
+        return turned
 
 
 class SteadyMotion(Motion):
@@ -127,8 +117,8 @@ class SteadyMotion(Motion):
     def kinematics(self, state: Gaussian) -> Gaussian:
         return _kinematics("steady_kinematics", state, self._under_way)
 
-    def paths(self, state: Gaussian) -> tuple[Array, Array]:
-        return _paths("steady_paths", state, self._under_way, *self._far_ahead)
+    def paths(self, state: Gaussian, standing: Mask) -> tuple[Array, Array]:
+        return _paths("steady_paths", state, standing, self._under_way, *self._far_ahead)
 
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         state.mean[..., 3:5] = speed * np.cos(heading), speed * np.sin(heading)

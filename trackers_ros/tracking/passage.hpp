@@ -16,12 +16,12 @@ constexpr Vector<3> LEAST_ERROR{1.5, 1.5, 0.0005};  // px, px and log scale
 
 // For the tracks in `rows`, with `count` hypotheses each, whose boxes' middles lay along `rays`. The `moves` are
 // (ray, log scale), their `spreads` in pixels, and `crosses` their covariances with the later states.
-inline void expect_moves(In<Viewpoint> earlier_view, In<Viewpoint> later_view, double focal_y, double nod, Index count,
-                         In<Index> rows, In<Vector<2>> rays, In<Box> boxes, In<State> earlier_means,
-                         In<Covariance> earlier_covariances, In<Covariance> transitions, In<State> means,
-                         In<Covariance> covariances, Out<Vector<3>> moves, Out<Square<3>> spreads,
-                         Out<Matrix<STATES, 3>> crosses) {
+inline void expect_moves(In<Viewpoint> earlier_view, In<Viewpoint> later_view, double nod, Index count, In<Index> rows,
+                         In<Vector<2>> rays, In<Box> boxes, In<State> earlier_means, In<Covariance> earlier_covariances,
+                         In<Covariance> transitions, In<State> means, In<Covariance> covariances, Out<Vector<3>> moves,
+                         Out<Square<3>> spreads, Out<Matrix<STATES, 3>> crosses) {
     const Viewpoint &earlier = earlier_view[0], &later = later_view[0];
+    const double focal_x = later.lens.focal[0], focal_y = later.lens.focal[1];
     for (Index out = 0; out < moves.size(); ++out) {
         Index box = out / count, i = rows[box] * count + out % count;
         const State &before = earlier_means[i], &after = means[i];
@@ -43,7 +43,7 @@ inline void expect_moves(In<Viewpoint> earlier_view, In<Viewpoint> later_view, d
         auto ray = [&](int axis) { return std::clamp(point[axis] / ahead, -WIDEST_RAY, WIDEST_RAY); };
         moves[out] = {ray(0), ray(1), std::log(depth / ahead)};
 
-        Square<3> by_point{later.focal_x, 0, -ray(0) * later.focal_x, 0, focal_y, -ray(1) * focal_y, 0, 0, -1};
+        Square<3> by_point{focal_x, 0, -ray(0) * focal_x, 0, focal_y, -ray(1) * focal_y, 0, 0, -1};
         by_point = by_point * later.axes.transposed() * (1 / ahead);
         Vector<3> by_distance = by_point * direction * (1 / flat) + Vector<3>{0, 0, 1 / (depth * flat)};
         Matrix<3, 2> by_after = by_point.part<3, 2>(0),

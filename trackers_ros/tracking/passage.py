@@ -38,7 +38,7 @@ class Moves:
         self._moves = np.empty((*shape, 3)), np.empty((*shape, 3, 3)), np.empty((*shape, STATES, 3))
         followed = self._count, rows, camera.rays((boxes[:, :2] + boxes[:, 2:]) / 2), boxes
         states = before.mean, before.covariance, passage.transition, after.state.mean, after.state.covariance
-        kernel.run("expect_moves", earlier.packed, later.packed, camera.focal_y, nod, *followed, *states, *self._moves)
+        kernel.run("expect_moves", earlier.packed, later.packed, nod, *followed, *states, *self._moves)
         self._moves[0][..., :2] = camera.pixels(self._moves[0][..., :2])
 
     def expected(self) -> Gaussian:

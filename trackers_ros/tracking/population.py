@@ -1,5 +1,6 @@
 """The tracks that share one motion model: the vehicles, or the people."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -20,7 +21,7 @@ from trackers_ros.tracking.birth import FITTER, first_estimates, headings_kept
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses, held_still
 from trackers_ros.tracking.jitter import Jitter
-from trackers_ros.tracking.layout import POSE, RISE, STATES, YAW
+from trackers_ros.tracking.layout import POSE, STATES, YAW
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.matching import Match, match
 from trackers_ros.tracking.motion import Motion
@@ -94,12 +95,13 @@ class Population:
         """Move on to these, which are for `ego.time`."""
         if len(self.lives):
             self.hypotheses, sound = hypotheses.without_runaways(ego.pose)
-            self._keep(sound)
+            if sound is not None:
+                self._keep(sound)
 
     def pair(
         self, seen: Sightings, view: Viewpoint, nod_variance: float, picture: Picture | None, moved: Mapping[int, Array]
     ) -> Pairing:
-        occluders, seen = seen.boxes, seen[self.takes[seen.classes].nonzero()[0]]
+        occluders, seen = seen.boxes, seen[self.takes.take(seen.classes).nonzero()[0]]
         seen.variances[:] *= self._jitter.factors
         edges, jacobians, expected = view.expect(self.hypotheses, self.motion.round_shape)
         ids = self.lives.ids
@@ -116,12 +118,11 @@ class Population:
     ) -> None:
         """Update with the pairing. `nod` is the change in pitch since it was made, and its variance."""
         rows, best, seen, lives = pairing.match.rows, pairing.match.best, pairing.seen, self.lives
-        missed, visibility = np.ones(len(lives), dtype=bool), np.empty(len(lives))
-        missed[rows] = False
-        kernel.run("visibility", view.packed, view.boxes(pairing.expected.mean), pairing.occluders, visibility)
-        tested = (lives.seen >= time - duration - 1e-6) & (~missed | (visibility > 0.5))
+        (missed, tested), visible = np.empty((2, len(lives)), dtype=bool), np.empty(len(lives))
+        boxes = view.packed, pairing.expected.mean, pairing.occluders
+        kernel.run("find_missed", *boxes, rows, lives.seen, time - duration, missed, visible, tested)
         self._scores.learn(lives.scores, tested, missed)
-        lives.miss(missed, visibility * self._miss_weight, duration)
+        lives.miss(missed, visible, self._miss_weight, duration)
         if not len(rows):
             return
         self._update(pairing, view, time - lives.seen[rows], nod)
@@ -144,7 +145,7 @@ class Population:
             self._store(rows, self._update_otherwise(prior, sensor, pairing, elapsed[:, None, None]))
         if seen.shapes is not None and seen.shapes[best].any() and not self.motion.round_shape:
             self._store(rows, oriented(self.hypotheses.state[rows], seen.shapes[best], view, elapsed[:, None, None]))
-        self.hypotheses = Hypotheses(self.motion.facing_forward(self.hypotheses.state), self.hypotheses.weights)
+        self.motion.face_forward(self.hypotheses.state)
 
     def _update_otherwise(self, prior: Gaussian, sensor: Sensor, pairing: Pairing, elapsed: Array) -> Gaussian:
         if (weights := pairing.match.weights) is not None and not isinstance(self.motion.filter, AlphaBetaFilter):
@@ -166,45 +167,43 @@ class Population:
         pitch_variance: float,
         ids: Iterator[int],
         duration: float,
-    ) -> Sightings:
+    ) -> Indices:
         """Begin tracks at the boxes that no track took. Gives the sighting of each track that is seen now."""
         seen, best = pairing.seen, pairing.match.best
         free = seen.scores >= self.parameters.birth_score
         free[best] = False
+        if not np.count_nonzero(free):
+            return best
+        free &= greatest_overlaps(seen.boxes, seen.boxes[best]) <= _DUPLICATE_OVERLAP
         if free.any():
-            free &= greatest_overlaps(seen.boxes, seen.boxes[best]) <= _DUPLICATE_OVERLAP
-        if free.any():
-            new = seen[free]
+            new = seen[free.nonzero()[0]]
             numbers = np.array([next(ids) for _ in range(len(new))])
-            haste = _HASTE * np.log(np.clip(duration / 0.1, 1, 5))
+            haste = _HASTE * math.log(min(max(duration / 0.1, 1), 5))
             self.lives = self.lives.joined(
                 Lives.begin(numbers, new.classes, new.scores, self._scores.log_odds(new.scores) + haste, ego.time)
             )
             self.hypotheses = self.hypotheses.joined(first_estimates(new, view, self.motion, pitch_variance, ego))
-        return seen[np.concatenate([best, free.nonzero()[0]])]
+        return np.concatenate([best, free.nonzero()[0]])
 
-    def rises(self, found: Sightings, view: Viewpoint, time: float, novelty: float) -> Array:
+    def rises(self, seen: Sightings, found: Indices, view: Viewpoint, time: float, novelty: float) -> Array:
         """A row for each track, as `Rise` in road.hpp. `found` are the sightings that `start` gave."""
         rises, lives = np.empty((len(self.lives), 5)), self.lives
-        news = time, novelty, lives.born, lives.seen, lives.existence, found.cut, found.hidden
+        news = time, novelty, lives.born, lives.seen, lives.existence, found, seen.cut, seen.hidden
         kernel.run("find_rises", view.packed, *news, *self.hypotheses.arrays, rises)
         return rises
 
     def tilt(self, change: Array, rises: Array) -> None:
         """The road has taken over `change` in (pitch, roll), so the rises give it up."""
-        self.hypotheses.state.mean[..., RISE] -= (rises[:, :2] @ change)[:, None, None]
+        kernel.run("give_up_rises", rises, change, self.hypotheses.state.mean)
 
-    def finish(self, found: Sightings, view: Viewpoint, time: float) -> None:
+    def finish(self, seen: Sightings, found: Indices, view: Viewpoint, time: float) -> None:
         """Note how the boxes that `start` gave differ from the model's, and end what is over."""
-        rows = (self.lives.seen == time).nonzero()[0]
-        offsets = found.boxes - view.model_boxes(self.hypotheses, self.motion.round_shape)[rows]
-        settled = self.lives.born[rows] < time - 0.29
-        self._jitter.learn((offsets - self.lives.offsets[rows]) / view.camera.focal_x, found, settled)
-        self.lives.offsets[rows] = offsets
+        models = view.model_boxes(self.hypotheses, self.motion.round_shape)
+        self._jitter.learn(view, time, seen, found, models, self.lives)
         self._keep(self.lives.going_on(time, self.parameters.max_coast))
 
-    def _keep(self, rows: Array) -> None:
-        if not rows.all():
+    def _keep(self, rows: Indices) -> None:
+        if len(rows) < len(self.lives):
             self.lives, self.hypotheses = self.lives[rows], self.hypotheses[rows]
 
     def _store(self, rows: Indices, state: Gaussian) -> None:

@@ -24,17 +24,16 @@ inline Gaussian<8> joined(const Vector<8>* modes, const Square<8>* covariances, 
     return {mean, mixed.covariance + outer(mixed.mean - mean)};
 }
 
-// The paths of the tracks that are not `standing` come in their order, as `moving_paths` and `moving_spreads`.
+// Those that are not `standing` come with their `paths` and `spreads`, in the ground-fixed frame.
 inline void describe(In<Viewpoint> view, In<OwnMotion> ego, In<double> times, In<bool> standing, In<double> weights,
-                     In<Vector<8>> modes, In<Square<8>> mode_covariances, In<PathPoint> moving_paths,
-                     In<Square<3>> moving_spreads, Out<Vector<8>> states, Out<Square<8>> covariances,
-                     Out<PathPoint> paths, Out<Square<3>> spreads) {
+                     In<Vector<8>> modes, In<Square<8>> mode_covariances, Out<Vector<8>> states,
+                     Out<Square<8>> covariances, Out<PathPoint> paths, Out<Square<3>> spreads) {
     const OwnMotion& own = ego[0];
     Square<2> turn = rotation(own.yaw), back = turn.transposed();
     Square<8> to_vehicle = identity<8>();
     for (int part : {int(POSITION), int(VELOCITY), int(ACCELERATIONS)}) to_vehicle.set(part, part, back);
     Vector<8> origin{own.position[0], own.position[1], own.yaw};
-    for (Index track = 0, mover = 0, points = times.size(); track < states.size(); mover += !standing[track++]) {
+    for (Index track = 0, points = times.size(); track < states.size(); ++track) {
         Gaussian<8> now = joined(modes.block(track, MODES), mode_covariances.block(track, MODES),
                                  weights.block(track, MODES), standing[track]);
         Vector<2> place = now.mean.part<2>(POSITION), sight = place - view[0].position;
@@ -47,15 +46,16 @@ inline void describe(In<Viewpoint> view, In<OwnMotion> ego, In<double> times, In
         covariances[track] = mapped(to_vehicle, now.covariance);
         states[track][YAW] = wrap(states[track][YAW]);
 
+        Vector<2> shift = standing[track] ? Vector<2>{} : place - paths[track * points].part<2>(POSITION);
         for (Index step = 0; step < points; ++step) {
             PathPoint point = now.mean.part<5>(0);
             Square<3> spread = now.covariance.part<3, 3>(0);
             if (standing[track] || step == 0) {
                 spread.add(POSITION, POSITION, now.covariance.part<2, 2>(VELOCITY, VELOCITY) * squared(times[step]));
             } else {
-                point = moving_paths[mover * points + step];
-                spread = moving_spreads[mover * points + step];
-                point.add(POSITION, 0, place - moving_paths[mover * points].part<2>(POSITION));
+                point = paths[track * points + step];
+                spread = spreads[track * points + step];
+                point.add(POSITION, 0, shift);
             }
             point = to_vehicle.part<5, 5>(0) * (point - origin.part<5>(0));
             point[YAW] = wrap(point[YAW]);
@@ -79,5 +79,20 @@ inline void describe_sizes(In<State> means, In<Covariance> covariances, In<doubl
     }
 }
 KERNEL(describe_sizes)
+
+// Moves the models' `boxes` towards what was found, and gives each track's index in `STATUSES`.
+inline void describe_sightings(In<Viewpoint> view, double time, double fresh_since, In<double> seen, In<bool> measured,
+                               In<bool> confirmed, In<Box> offsets, Out<Box> boxes, Out<Index> statuses) {
+    enum { TENTATIVE, TRACKED, COASTING };
+    constexpr double DETECTOR_SHARE = 0.25,
+                     MEASURER_SHARE = 0.5;  // of the box that is theirs; the rest is the filter's
+    for (Index i = 0; i < boxes.size(); ++i) {
+        Box& box = boxes[i];
+        box = view[0].clipped(box + offsets[i] * (measured[i] && seen[i] < time ? MEASURER_SHARE : DETECTOR_SHARE));
+        for (int edge : {RIGHT, BOTTOM}) box[edge] = std::max(box[edge], box[edge - 2]);
+        statuses[i] = !confirmed[i] ? TENTATIVE : measured[i] || seen[i] > fresh_since ? TRACKED : COASTING;
+    }
+}
+KERNEL(describe_sightings)
 
 }  // namespace report

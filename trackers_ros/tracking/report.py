@@ -8,17 +8,15 @@ import numpy as np
 from trackers_ros import kernel
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.egomotion.motion import EgoMotion
-from trackers_ros.geometry.boxes import clip
 from trackers_ros.geometry.camera import ASSUMED_ERROR
 from trackers_ros.tracking.box_sensor import Viewpoint
 from trackers_ros.tracking.hypotheses import Hypotheses
-from trackers_ros.tracking.layout import MOVING, POSITION, STANDING
+from trackers_ros.tracking.layout import POSITION, STANDING
 from trackers_ros.tracking.lives import Lives
 from trackers_ros.tracking.motion import Motion
 from trackers_ros.tracking.track import PATH_TIMES, STATUSES, Track
 
 _STANDING_PROBABILITY = 0.7
-_DETECTOR_SHARE, _MEASURER_SHARE = 0.25, 0.5  # of the reported box that is theirs; the rest is the filter's
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +41,9 @@ def report(snapshot: Snapshot) -> tuple[Track, ...]:
 def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Lives) -> Iterator[Track]:
     ego, view, count = snapshot.ego, snapshot.view, len(lives)
     standing = leading.weights[:, 0, STANDING] > _STANDING_PROBABILITY
-    modes, ahead = motion.kinematics(leading.state), motion.paths(leading.state[~standing, 0, MOVING])
+    modes, paths = motion.kinematics(leading.state), motion.paths(leading.state, standing)
     states, covariances = np.empty((count, 8)), np.empty((count, 8, 8))
-    paths = np.empty((count, len(PATH_TIMES), 5)), np.empty((count, len(PATH_TIMES), 3, 3))
-    given = PATH_TIMES, standing, leading.weights, modes.mean, modes.covariance, *ahead
+    given = PATH_TIMES, standing, leading.weights, modes.mean, modes.covariance
     kernel.run("describe", view.packed, ego.packed, *given, states, covariances, *paths)
     if view.camera.assumed:  # not for the path: our own speed is as far off, so times to collision hold
         axis = np.array([np.cos(view.mount.yaw), np.sin(view.mount.yaw)])
@@ -57,11 +54,9 @@ def _tracks(snapshot: Snapshot, motion: Motion, leading: Hypotheses, lives: Live
     sizes = np.empty((count, 3)), np.empty((count, 3))
     kernel.run("describe_sizes", *leading.arrays, *sizes)
 
-    shares = np.where(lives.measured & (lives.seen < ego.time), _MEASURER_SHARE, _DETECTOR_SHARE)
-    boxes = view.model_boxes(leading, motion.round_shape) + lives.offsets * shares[:, None]
-    boxes = clip(boxes, view.camera.width, view.camera.height)
-    boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
-    statuses = lives.confirmed * (2 - (lives.measured | (lives.seen > snapshot.fresh_since)))
+    boxes, statuses = view.model_boxes(leading, motion.round_shape), np.empty(count, dtype=np.int64)
+    sightings = ego.time, snapshot.fresh_since, lives.seen, lives.measured, lives.confirmed, lives.offsets
+    kernel.run("describe_sightings", view.packed, *sightings, boxes, statuses)
     numbers = lives.scores, lives.existence, standing, ego.time - lives.born, ego.time - lives.seen
     names = [CLASSES[index] for index in lives.classes.tolist()], [STATUSES[index] for index in statuses.tolist()]
     arrays = states, covariances, *sizes, boxes, [PATH_TIMES] * count, *paths

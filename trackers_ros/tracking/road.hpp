@@ -1,7 +1,29 @@
-// What the tracks' rises say of the road's tilt.
+// What the tracks say of the camera's nod and of the road's tilt.
 #pragma once
 
 #include "tracking/sightings.hpp"
+
+// A robust update of the nod's `variance`, from rows of how much lower than expected a box is, in rays, and its
+// variance. Gives the change in pitch.
+inline double observe_nod(In<Vector<2>> misses, Out<double> variance) {
+    constexpr double MOST_WITNESSES = 20;  // traffic moves together, so more boxes tell no more of a nod
+    Index count = misses.size();
+    if (!count) return 0;
+    std::vector<double> ordered(count);
+    for (Index i = 0; i < count; ++i) ordered[i] = misses[i][0];
+    require(std::none_of(ordered.begin(), ordered.end(), [](double each) { return std::isnan(each); }),
+            "a box's miss is NaN");
+    std::sort(ordered.begin(), ordered.end());
+    double median = (ordered[(count - 1) / 2] + ordered[count / 2]) / 2, information = 0, pull = 0;
+    for (Index i = 0; i < count; ++i) {
+        double weight = std::min(MOST_WITNESSES / count, 1.0) / (misses[i][1] + squared(misses[i][0] - median) / 4);
+        information += weight;
+        pull += weight * misses[i][0];
+    }
+    variance[0] /= 1 + variance[0] * information;
+    return -variance[0] * pull;
+}
+KERNEL(observe_nod)
 
 struct Rise {
     Vector<2> by_tilt;  // the rise that the object seems to have by unit of (pitch, roll)
@@ -10,9 +32,9 @@ struct Rise {
 };
 
 // A track tells nothing of the road unless its foot is in sight; else a new one counts whole, and an old one by
-// `novelty`. `cut` and `hidden` have a row for each track that is seen at `time`.
+// `novelty`. `found` is the box of each track that is seen at `time`.
 inline void find_rises(In<Viewpoint> view, double time, double novelty, In<double> born, In<double> seen,
-                       In<double> existence, In<Edges> cut, In<Edges> hidden, In<State> means,
+                       In<double> existence, In<Index> found, In<Edges> cut, In<Edges> hidden, In<State> means,
                        In<Covariance> covariances, In<double> weights, Out<Rise> rises) {
     for (Index track = 0, box = 0; track < rises.size(); box += seen[track++] == time) {
         Index count = weights.size() / rises.size();
@@ -25,7 +47,7 @@ inline void find_rises(In<Viewpoint> view, double time, double novelty, In<doubl
         }
         double bearing = std::atan2(sight[1], sight[0]) - view[0].yaw;
         rise.by_tilt = {std::cos(bearing), -std::sin(bearing)};
-        if (seen[track] == time && !any(cut[box]) && !hidden[box][BOTTOM])
+        if (seen[track] == time && !any(cut[found[box]]) && !hidden[found[box]][BOTTOM])
             rise.share = (born[track] == time ? 1 : novelty) * existence[track];
         rises[track] = rise;
     }
@@ -47,3 +69,9 @@ inline void absorb_rises(double roughness, In<Rise> rises, Out<Square<2>> covari
     change[0] = covariance[0] * pull;
 }
 KERNEL(absorb_rises)
+
+inline void give_up_rises(In<Rise> rises, In<Vector<2>> change, Out<State> means) {
+    for (Index i = 0; i < means.size(); ++i)
+        means[i][RISE] -= dot(rises[i * rises.size() / means.size()].by_tilt, change[0]);
+}
+KERNEL(give_up_rises)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from trackers_ros import kernel
-from trackers_ros.arrays import Array, quantile
+from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.tracking.motion import RISE_DEVIATION, RISE_TIME
@@ -17,7 +17,6 @@ _FAR_ROAD = 0.003  # rad
 _ROLL_DEVIATION = 0.015  # rad
 _TILT_DRIFT = np.diag([5e-4, 1e-3]) ** 2  # rad² for each metre driven
 _NOD_TIME = 1.0  # s
-_MOST_WITNESSES = 20  # boxes; traffic moves together, so more of them tell no more of a nod
 
 
 class RoadTilt:
@@ -58,12 +57,9 @@ class RoadTilt:
 
     def observe_nod(self, rows: list[Array]) -> float:
         """From rows of how much lower than expected a box is, in rays, and its variance. Gives the change in pitch."""
-        if not any(map(len, rows)):
-            return 0.0
-        misses, variances = np.concatenate(rows).T
-        weights = min(_MOST_WITNESSES / len(misses), 1) / (variances + (misses - quantile(misses, 0.5)) ** 2 / 4)
-        self.nod_variance /= 1 + self.nod_variance * float(weights.sum())
-        change = -self.nod_variance * float(weights @ misses)
+        variance = np.array([self.nod_variance])
+        change: float = kernel.run("observe_nod", np.concatenate(rows), variance) if rows else 0.0
+        self.nod_variance = variance.item()
         self._nod += change
         return change
 

@@ -27,15 +27,14 @@ class Sightings:
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint) -> "Sightings":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
-        boxes, scores = np.asarray(found.boxes, dtype=float), np.asarray(found.scores, dtype=float)
-        edges, variances = view.edges(boxes), np.empty(boxes.shape)
-        cut, hidden = np.empty(boxes.shape, dtype=bool), np.empty(boxes.shape, dtype=bool)
-        kernel.run("judge_edges", view.packed, boxes, edges, scores, cut, hidden, variances)
+        boxes, scores, edges, variances = found.boxes, found.scores, *np.empty((2, len(found), 4))
+        cut, hidden = np.empty((2, *boxes.shape), dtype=bool)
+        kernel.run("judge_edges", view.packed, boxes, scores, edges, cut, hidden, variances)
         shapes = None if found.shapes is None else found.shapes * ~cut.any(axis=1, keepdims=True)
         return cls(boxes, scores, np.asarray(found.classes, dtype=np.int64), edges, variances, cut, hidden, shapes)
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def __getitem__(self, chosen: Mask | Indices) -> "Sightings":
-        return Sightings(*[None if column is None else column[chosen] for column in vars(self).values()])  # type: ignore[arg-type]
+    def __getitem__(self, rows: Indices) -> "Sightings":
+        return Sightings(*[None if column is None else column.take(rows, 0) for column in vars(self).values()])  # type: ignore[arg-type]

@@ -95,18 +95,19 @@ class Tracker:
         sightings = []
         for population, pairing in zip(busy, pairings, strict=True):
             population.correct(pairing, view, ego.time, duration, (nod, road.nod_variance))
-            sightings.append(population.start(pairing, view, ego, road.pitch_variance, self._ids, duration))
+            taken = population.start(pairing, view, ego, road.pitch_variance, self._ids, duration)
+            sightings.append((pairing.seen, taken))
 
         # Let the road take over the rise that the tracks share, and end what is over.
         novelty = duration / RISE_TIME * min(0.1 + abs(ego.speed) / 5, 1)
-        rises = [each.rises(found, view, ego.time, novelty) for each, found in zip(busy, sightings, strict=True)]
+        rises = [each.rises(*found, view, ego.time, novelty) for each, found in zip(busy, sightings, strict=True)]
         change = road.absorb(rises)
         for population, own in zip(busy, rises, strict=True):
             population.tilt(change, own)
         view = self._view(ego)
         self._vehicles.hypotheses = self._fitted(self._vehicles.hypotheses, ego, duration or 1)
         for population, found in zip(busy, sightings, strict=True):
-            population.finish(found, view, ego.time)
+            population.finish(*found, view, ego.time)
         if picture:
             self._learn(view)
 
@@ -125,11 +126,13 @@ class Tracker:
             carried[0] = self._fitted(carried[0], ego, delay)
         view, moved = self._view(ego), self._eyes.moved_boxes(ego.time)
         for population, hypotheses in zip(self._populations, carried, strict=True):
-            if len(alive := population.lives.going_on(ego.time, population.parameters.max_coast).nonzero()[0]):
+            if len(alive := population.lives.going_on(ego.time, population.parameters.max_coast)):
                 lives = population.lives[alive]
-                lives.age(delay)
-                lives.measured = (lives.seen >= self.time) & [key in self._measured for key in lives.ids.tolist()]
-                leading = hypotheses.leading()[alive]
+                if delay:
+                    lives.age(delay)
+                if self._measured:
+                    lives.measured = (lives.seen >= self.time) & [key in self._measured for key in lives.ids.tolist()]
+                leading = hypotheses.leading(alive)
                 if rows := [row for row, key in enumerate(lives.ids.tolist()) if key in moved]:
                     boxes = np.array([moved[key] for key in lives.ids[rows].tolist()])
                     lives.offsets[rows] = boxes - view.model_boxes(leading, population.motion.round_shape)[rows]
