@@ -60,6 +60,8 @@ def theirs(create):
 
 
 def main(folder, *names):
+    if not names and not hasattr(cv2, "TrackerKCF_create"):
+        sys.exit("this OpenCV has no KCF or CSRT; run `sudo apt install python3-opencv`, and delete .workspace/system")
     cv2.setNumThreads(1)
     cars, followers = list(runs(folder)), {name: ours(name) for name in names or REGION_MEASURERS}
     if not names:
