@@ -25,10 +25,13 @@ endif()
 # The generator has already made a Python package of this name, and a second
 # ament_python_install_package would clash with it, so our code is copied into that one.
 install(DIRECTORY trackers_ros/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
-  PATTERN __pycache__ EXCLUDE PATTERN compiled EXCLUDE)
-add_custom_target(kernel ALL COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER} ${Python3_EXECUTABLE}
-  ${CMAKE_CURRENT_SOURCE_DIR}/trackers_ros/kernel/build.py ${CMAKE_CURRENT_BINARY_DIR}/compiled)
-install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/compiled DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/kernel)
+  PATTERN __pycache__ EXCLUDE PATTERN "_core.*.so" EXCLUDE)
+option(BUILD_CORE "Compile trackers_ros._core. The scripts have done so already, in the checkout." ON)
+if(BUILD_CORE)
+  add_custom_target(core ALL COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER} ${Python3_EXECUTABLE}
+    ${CMAKE_CURRENT_SOURCE_DIR}/cpp/build.py ${CMAKE_CURRENT_BINARY_DIR}/core)
+  install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/core/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
+endif()
 install(DIRECTORY msg/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/messages/definitions)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME})
 

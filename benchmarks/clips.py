@@ -8,6 +8,10 @@ from pathlib import Path
 
 from benchmarks.score import RATE, score
 
+RATES = {"robots": 14, "roadside": 7}
+"""Frames a second, by the clip's folder, where they are not KITTI's."""
+ROBOT = ["--config", Path(__file__).resolve().parents[1] / "config" / "robot.yaml", "--set", "mount.height=0.98"]
+
 
 def clips_in(folder):
     clips = sorted(path.parent for path in Path(folder).glob("*/camera.yaml"))
@@ -26,7 +30,8 @@ def command(clip, output, model, options=()):
         source = [clip / "frames", "--set", f"detector.model={model}"]
     else:
         source = ["--detections", clip / "detections.csv", "--odometry", clip / "odometry.csv"]
-    common = ["--camera", clip / "camera.yaml", "--fps", RATE, "--output", output]
+    common = ["--camera", clip / "camera.yaml", "--fps", RATES.get(clip.parent.name, RATE), "--output", output]
+    common += ROBOT if clip.parent.name == "robots" else []
     return [str(word) for word in ["trackers-ros", "track", *source, *common, *options]]
 
 

@@ -32,8 +32,8 @@ def costs(model):
     before, after = map(Renderer(world).image, (0, 0.1))
     boxes = dict(enumerate(true_box(world, car, 0) for car in cars))
     places = {key: Gaussian([*(b[:2] + b[2:]) / 2, 0], np.diag([3, 3, 0.01]) ** 2) for key, b in boxes.items()}
-    doubt = np.diag([0.5, 0.1, 0.03, 0.2, 0.08, 0.08, 0.05]) ** 2
-    solids = {key: Gaussian([car.x - 0.3, car.y, 0, *car.size, 0], doubt) for key, car in enumerate(cars)}
+    covariance = np.diag([0.5, 0.1, 0.03, 0.2, 0.08, 0.08, 0.05]) ** 2
+    solids = {key: Gaussian([car.x - 0.3, car.y, 0, *car.size, 0], covariance) for key, car in enumerate(cars)}
 
     def cost(measurer, predictions):
         pictures = itertools.cycle([before, after])

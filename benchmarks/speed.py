@@ -32,7 +32,7 @@ from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.pipeline import Frame, Perception, Pipeline
 from trackers_ros.tracking.methods import open_tracker
-from trackers_ros.tracking.report import report
+from trackers_ros.tracking.output import tracks_of
 
 RATE, ROUNDS, CORES = peers.RATE, 3, len(os.sched_getaffinity(0))
 CLIP = "drives/kitti-0003"
@@ -112,9 +112,10 @@ def contestants(camera, frames):
 
     def tracker():
         ours = open_tracker(camera, Parameters().tracker, camera.mount, iter(range(10**9)))
-        return lambda index: (ours.fold_in(frames[index].detections, egos[index]), report(ours.snapshot(egos[index])))[
-            1
-        ]
+        return lambda index: (
+            ours.update(frames[index].detections, egos[index]),
+            tracks_of(ours.snapshot(egos[index])),
+        )[1]
 
     def pipeline():
         ours = Pipeline(camera)

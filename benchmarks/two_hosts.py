@@ -27,7 +27,7 @@ from trackers_ros.simulation.drive import rendered_frames
 from trackers_ros.simulation.world import braking_lead
 
 RATE = 10  # Hz
-BLIND = "no detections come"
+NO_DETECTIONS = "no detections come"
 
 
 def start(options, graph, link):
@@ -73,14 +73,14 @@ def measure(options, graph, link):
 
     graph.wait(all_is_well)
     link.cut, cut, before = True, time.monotonic(), len(tracks)
-    figures["cut flagged after, s"] = lasting(lambda: collisions[-1].reason == tracks[-1].reason == BLIND)
+    figures["cut flagged after, s"] = lasting(lambda: collisions[-1].reason == tracks[-1].reason == NO_DETECTIONS)
     flagged = len(tracks)
     graph.wait(lambda: time.monotonic() > cut + options.cut and len(tracks) >= flagged + RATE)
     figures |= {
         "tracks a second in the cut": (len(tracks) - before) / (time.monotonic() - cut),
         "tracks with road users once flagged": sum(map(confirmed, tracks[flagged:])),
         "road users kept for, s": sum(map(confirmed, tracks[before:])) / RATE,
-        "share still flagged at its end": np.mean([each.reason == BLIND for each in tracks[-RATE // 2 :]]),
+        "share still flagged at its end": np.mean([each.reason == NO_DETECTIONS for each in tracks[-RATE // 2 :]]),
     }
     link.cut = False
     figures["valid again after, s"] = lasting(all_is_well)

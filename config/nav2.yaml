@@ -18,7 +18,7 @@ local_costmap:
           clearing: false
           max_obstacle_height: 2.0  # Nav2's default of 0 drops every point
           obstacle_max_range: 15.0  # and its default of 2.5 m nearly every one
-          expected_update_rate: 1.0  # s; no cloud comes while we are blind, and the costmap goes stale
+          expected_update_rate: 1.0  # s; no cloud comes while the output is not valid, and the costmap goes stale
         clearing:
           topic: /obstacle_clearing
           data_type: PointCloud2
@@ -31,7 +31,7 @@ local_costmap:
 
 collision_monitor:
   ros__parameters:
-    source_timeout: 1.0  # so that it stops the robot while we are blind
+    source_timeout: 1.0  # so that it stops the robot while the output is not valid
     polygons: [ahead]
     ahead:
       type: polygon

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Passes `cmd_vel_in` on to `cmd_vel`, slowed on a caution, on a warning, and while we are blind.
+"""Passes `cmd_vel_in` on to `cmd_vel`, slowed on a caution, on a warning, and while the output is not valid.
 
 ros2 run trackers_ros slow_on_warning.py      (add `--ros-args -p stamped:=true` for TwistStamped)
 """

@@ -1,7 +1,7 @@
 # The possible collisions at one image.
 std_msgs/Header header  # the tracks' stamp, or while none come the present time; the vehicle frame
 
-bool valid  # false: we are blind, and an empty list does not mean a clear road
+bool valid  # if false, an empty list does not mean a clear road
 string reason  # why not, in words
 float64 horizon  # s that were looked ahead
 bool follows_plan  # our own path is the planner's, not our present motion

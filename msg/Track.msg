@@ -9,7 +9,7 @@ uint8 PEDESTRIAN=6
 
 uint8 TENTATIVE=0  # not yet confirmed
 uint8 TRACKED=1  # confirmed, and seen since the last message
-uint8 COASTING=2  # confirmed, and predicted from earlier sightings
+uint8 COASTING=2  # confirmed, and predicted from earlier detections
 
 uint64 id  # never reused while the node runs
 uint8 classification

@@ -1,7 +1,7 @@
 # The road users at one image.
 std_msgs/Header header  # the image's stamp, and the frame of the tracks
 
-bool valid  # false: we are blind, and an empty list does not mean a clear road
+bool valid  # if false, an empty list does not mean a clear road
 string reason  # why not, in words
 bool calibrated  # false: the field of view is assumed, and metres are approximate
 

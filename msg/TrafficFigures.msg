@@ -1,7 +1,7 @@
 # The traffic at one counting line, in one lane, of one class, over one interval. -1 stands for none.
 builtin_interfaces/Time start
 builtin_interfaces/Time end
-float64 observed  # s of the interval in which we were not blind
+float64 observed  # s of the interval in which the output was valid
 
 string line
 string lane  # empty for those who were in no lane

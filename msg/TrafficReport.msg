@@ -1,7 +1,7 @@
 # A fixed camera's traffic.
 std_msgs/Header header  # the tracks' stamp, or while none come the present time; the vehicle frame
 
-bool valid  # false: we are blind, and nothing is being counted
+bool valid  # if false, nothing is being counted
 string reason  # why not, in words
 TrafficFigures[] current  # of the interval under way
 TrafficFigures[] finished  # of an interval that has just ended; each is sent once

@@ -53,8 +53,6 @@ class Workspace:
         self._pip(*self._packages(with_wheels=wheels and not obstacle))
         if self.purpose == "benchmark":  # its pin on NumPy 1 is needless, and the other peers need NumPy 2
             self._pip("--no-deps", "norfair==2.3.0")
-        say("compiling the kernel")
-        self._run(self.python, ROOT / "trackers_ros" / "kernel" / "build.py")
         if (wheels or self.sourced) and not obstacle:
             self._build()
         if obstacle:
@@ -131,7 +129,7 @@ class Workspace:
     def _packages(self, with_wheels: bool) -> list[object]:
         configuration = configparser.ConfigParser()
         configuration.read(ROOT / "setup.cfg")
-        packages: list[object] = [] if has_compiler() else ["ziglang"]  # a compiler for the kernel, as a wheel
+        packages: list[object] = ["pybind11>=2.12", *([] if has_compiler() else ["ziglang"])]  # a compiler as a wheel
         for requirement in configuration["options"]["install_requires"].split():
             name = re.split("[<>=]", requirement)[0]
             if self.on_system and name in FROM_DISTRIBUTION:
@@ -161,6 +159,7 @@ class Workspace:
             "CMAKE_INSTALL_PREFIX": install,
             "AMENT_CMAKE_SYMLINK_INSTALL": 1,
             "BUILD_TESTING": 0,
+            "BUILD_CORE": 0,
             "Python3_EXECUTABLE": self.python,
         }
         generator = [] if shutil.which("make") else ["-GNinja"]

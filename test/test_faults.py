@@ -31,8 +31,8 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_blind_camera_is_flagged_and_tracks_coast(drive, fault):
     world, frames = drive
-    blind = [Frame(frame.time, *FAULTS[fault](frame, frames[9])) for frame in frames[10:20]]
-    scenes = scenes_of(world, frames=frames[:10] + blind + frames[20:25])
+    faulty = [Frame(frame.time, *FAULTS[fault](frame, frames[9])) for frame in frames[10:20]]
+    scenes = scenes_of(world, frames=frames[:10] + faulty + frames[20:25])
     lead = track_of(world, world.actors[0], scenes[9])[0].id
     assert not any(scene.ego.valid for scene in scenes[10:20])
     assert [scene.reason for scene in (scenes[9], scenes[-1])] == ["", ""]

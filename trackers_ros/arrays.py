@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross the package, and three functions on them."""
+"""Names for the kinds of array that cross the package, and a few functions on them."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def quantile(values: Array, share: float) -> float:
 # SciPy has these too, but importing it takes a third of a node's start.
 def expit(log_odds: Array) -> Array:
     """Probabilities from log odds."""
-    return 1 / (1 + np.exp(-np.clip(log_odds, -60, 60)))
+    return 1 / (1 + np.exp(-np.maximum(log_odds, -60)))
 
 
 def softmax(scores: Array) -> Array:

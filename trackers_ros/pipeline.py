@@ -12,19 +12,20 @@ from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.detection.detections import Detections, Detector, check_box_count
 from trackers_ros.detection.kinds import FrameDetector, open_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
+from trackers_ros.egomotion.input_health import InputHealth
 from trackers_ros.egomotion.motion import History
-from trackers_ros.egomotion.sight import Sight
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.geometry.road_view import RoadView
+from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.geometry.site import Site
 from trackers_ros.parameters import Parameters
 from trackers_ros.prefetch import prefetched
-from trackers_ros.scene import Frame, Scene, check_frame
-from trackers_ros.tracking.hindsight import in_hindsight
+from trackers_ros.scene import Frame, Scene, check_frame, check_image
 from trackers_ros.tracking.methods import open_tracker
-from trackers_ros.tracking.report import Snapshot, report
+from trackers_ros.tracking.output import Snapshot, tracks_of
+from trackers_ros.tracking.smoothing import smoothed_snapshots
 from trackers_ros.tracking.track import boxes_in_view
 from trackers_ros.traffic.figures import Figures
 from trackers_ros.traffic.meter import TrafficMeter
@@ -50,23 +51,24 @@ class Perception:
         self.camera, self._parameters, self._ids = camera, parameters, ids or itertools.count()
         self._start()
 
-    def update(self, frame: Frame, detected: Detected) -> Scene:
+    def update(self, frame: Frame, detected: Detected, shake: Array | None = None) -> Scene:
+        """A fixed camera's `shake` is measured here, unless it is given."""
         check_frame(frame, self.camera, self._history.time)
         if max(LONGEST_GAP, self._parameters.tracker.max_coast) <= frame.time - self._history.time < math.inf:
             logging.getLogger(__name__).warning("the time jumped at %.2f s, so the tracks start afresh", frame.time)
             self._start()
 
         # Our own motion, from what is left of the image between the road users.
-        picture = self.sight.usable(frame.time, frame.image, frame.odometry)
-        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers)
+        picture = self.input_health.usable(frame.time, frame.image, frame.odometry)
+        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, shake)
         self._history.add(ego)
 
         # Boxes correct the tracks at their own time, however late they come. The image carries them on to now.
-        if picture and not self.sight.frozen_for:
-            self._tracker.see(picture, ego)
-        self._fold_in(detected)
+        if picture and not self.input_health.frozen_for:
+            self._tracker.add_picture(picture, ego)
+        self._take_in(detected)
 
-        reason = self.sight.blindness(self._parameters.input_timeout, frame.time - self._history.measured)
+        reason = self.input_health.invalid_reason(self._parameters.input_timeout, frame.time - self._history.measured)
         self.snapshot = self._tracker.snapshot(ego, reason)
         scene = _scene(self.snapshot)
         self._movers = boxes_in_view(scene.tracks)
@@ -74,27 +76,27 @@ class Perception:
 
     def catch_up(self, detected: Detected) -> None:
         """Take in late detections between frames. The next scene is the same as if they came with it, but sooner."""
-        self._fold_in(detected)
+        self._take_in(detected)
         self._tracker.catch_up()
 
     def retune(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._tracker.retune(parameters.tracker)
 
-    def _fold_in(self, detected: Detected) -> None:
+    def _take_in(self, detected: Detected) -> None:
         for time, detections in sorted(detected, key=lambda pair: pair[0]):
             check_box_count(len(detections))
             if time > self.detected_at and (then := self._history.at(time)):
                 self.detected_at = time
-                if self.sight.tells(time, detections):
-                    self._tracker.fold_in(detections, then)
+                if self.input_health.is_news(time, detections):
+                    self._tracker.update(detections, then)
 
     def _start(self) -> None:
         mount = merge_mounts(self._parameters.mount, self.camera.mount)
         self.egomotion = EgoMotionEstimator(self.camera, mount, self._parameters.vehicle.rear_axle)
         self.fixed_view = RoadView(self.camera, self.egomotion.calibration.mount) if mount.fixed else None
         self._tracker = open_tracker(self.camera, self._parameters.tracker, mount, self._ids)
-        self.sight, self._history, self._movers = Sight(bool(mount.fixed)), History(), boxes_in_view(())
+        self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
         self.detected_at = -math.inf
 
 
@@ -118,7 +120,7 @@ class Pipeline:
         self.plan: Plan | None = None
         self._perception = Perception(camera, self._parameters)
         self._collisions = CollisionPredictor(self._parameters)
-        self._view = self._perception.fixed_view
+        self._view, self._shake = self._perception.fixed_view, ShakeEstimator()
         if site and not self._view:
             raise InputError("a site's traffic is measured from a fixed camera; set mount.fixed")
         self.site = site.placed(self._view) if site and self._view else None
@@ -126,7 +128,7 @@ class Pipeline:
 
     def update(self, frame: Frame, *, detect: bool = True) -> Scene:
         """The scene at this frame. Without `detect`, tracks go on from the last detections."""
-        return self._judge(self._perception.update(frame, self._detect(frame) if detect else []))
+        return self._judge(self._perception.update(*self._detect(frame, detect)))
 
     def run(
         self, frames: Iterable[Frame], *, detect_every: int = 1, lag: float = 0.0, ahead: int = 0
@@ -141,12 +143,10 @@ class Pipeline:
                 f"detect_every must be at least 1, lag and ahead at least 0, not {detect_every}, {lag} and {ahead}"
             )
         numbered = prefetched(enumerate(frames), ahead)
-        detected = prefetched(
-            ((frame, [] if index % detect_every else self._detect(frame)) for index, frame in numbered), ahead
-        )
+        detected = prefetched((self._detect(frame, index % detect_every == 0) for index, frame in numbered), ahead)
         scenes = (self._perception.update(*each) for each in detected)
         snapshots = (self._perception.snapshot for _ in scenes)
-        return map(self._judge, map(_scene, in_hindsight(snapshots, lag)) if lag else scenes)
+        return map(self._judge, map(_scene, smoothed_snapshots(snapshots, lag)) if lag else scenes)
 
     def current_traffic(self) -> tuple[Figures, ...]:
         """The figures of the interval under way."""
@@ -154,19 +154,23 @@ class Pipeline:
 
     def prepare_detector(self) -> FrameDetector:
         self._detector = self._detector or open_detector(
-            self._parameters.detector, self._view, self.site, self._network
+            self._parameters.detector, self._view, self.site, self._network, self._shake
         )
         return self._detector
 
-    def _detect(self, frame: Frame) -> Detected:
-        if frame.detections is not None:
-            return [(frame.time, frame.detections)]
-        return [] if frame.image is None else [(frame.time, self.prepare_detector()(frame.time, frame.image))]
+    def _detect(self, frame: Frame, detect: bool) -> tuple[Frame, Detected, Array | None]:
+        """The frame with its boxes, and with a fixed camera's shake, which the detector needs as well."""
+        check_image(frame.image, self._perception.camera)
+        shake = self._shake.measure(frame.time, frame.image) if self._view and frame.image is not None else None
+        found = frame.detections if detect else None
+        if detect and found is None and frame.image is not None:
+            found = self.prepare_detector()(frame.time, frame.image)
+        return frame, [] if found is None else [(frame.time, found)], shake
 
     def _judge(self, scene: Scene) -> Scene:
-        traffic = self._meter.update(scene.ego.time, scene.tracks, bool(scene.reason)) if self._meter else scene.traffic
+        traffic = self._meter.update(scene.ego.time, scene.tracks, not scene.reason) if self._meter else scene.traffic
         return replace(scene, traffic=traffic, collisions=self._collisions.update(scene.ego, scene.tracks, self.plan))
 
 
 def _scene(snapshot: Snapshot) -> Scene:
-    return Scene(snapshot.ego, report(snapshot), reason=snapshot.reason)
+    return Scene(snapshot.ego, tracks_of(snapshot), reason=snapshot.reason)

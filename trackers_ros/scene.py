@@ -29,7 +29,7 @@ class Frame:
 class Scene:
     """Our own motion, the road users, and the possible collisions with the most urgent first.
 
-    A `reason` says why we are blind, so that no tracks do not mean a clear road.
+    A `reason` says why the output is not valid, so that no tracks do not mean a clear road.
     """
 
     ego: EgoMotion
@@ -42,9 +42,13 @@ class Scene:
 def check_frame(frame: Frame, camera: Camera, last_time: float) -> None:
     if not last_time < frame.time < math.inf:
         raise InputError(f"the frame's time, {frame.time} s, is not later than that of the one before")
+    check_image(frame.image, camera)
+
+
+def check_image(image: Image | None, camera: Camera) -> None:
     size = camera.height, camera.width
-    if frame.image is not None and (frame.image.shape not in (size, (*size, 3)) or frame.image.dtype != np.uint8):
+    if image is not None and (image.shape not in (size, (*size, 3)) or image.dtype != np.uint8):
         raise InputError(
-            f"the image has shape {frame.image.shape} and type {frame.image.dtype}, but the camera "
+            f"the image has shape {image.shape} and type {image.dtype}, but the camera "
             f"gives {size[1]}x{size[0]} in 8-bit grey or colour; convert it, or use `Camera.resized`"
         )

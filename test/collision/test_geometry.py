@@ -2,8 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
+from trackers_ros._core import drawn_contacts, first_contact
 from trackers_ros.collision.braking import required_deceleration
-from trackers_ros.collision.contact import drawn_contacts, first_contact
 
 
 def test_first_contact_agrees_with_opencv():
@@ -33,7 +33,17 @@ def test_the_bound_that_spares_draws_loses_no_contact():
     normals = random.uniform(-2, 2, (16, 2))
     own_facing = np.exp(0.03j * times[:, None] * np.linspace(-1, 2, 16))
     middles = 4 * times[:, None] * own_facing
-    found = drawn_contacts((places, roots, facing, halves), normals, (middles, own_facing, own_half))
+    found = drawn_contacts(
+        places=places,
+        roots=roots,
+        facings=facing,
+        halves=halves,
+        normals=normals,
+        own_middles=middles,
+        own_facings=own_facing,
+        own_half=own_half,
+        sigmas=3,
+    )
     for draw, normal in enumerate(normals):
         ours, turned = (places + roots @ normal - middles[:, draw]) / own_facing[:, draw], facing / own_facing[:, draw]
         steps = [step + first_contact(*ours.T[step : step + 2], turned[:, step], halves, own_half) for step in range(5)]

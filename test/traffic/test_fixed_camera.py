@@ -14,7 +14,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.boxes import overlap
 from trackers_ros.geometry.road_view import RoadView
-from trackers_ros.geometry.sway import Sway
+from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.io import read_frames
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Pipeline
@@ -40,12 +40,12 @@ def three_cars():
 
 
 @pytest.mark.parametrize(
-    ("kind", "sway"), [("background", 0), ("background", 3), ("lane_trigger", 0), ("corner_groups", 0)]
+    ("kind", "shake"), [("background", 0), ("background", 3), ("lane_trigger", 0), ("corner_groups", 0)]
 )
-def test_each_detector_counts_and_measures_speed(three_cars, kind, sway):
+def test_each_detector_counts_and_measures_speed(three_cars, kind, shake):
     pipeline = Pipeline(roadside.CAMERA, Parameters().updated({"detector.kind": kind}), site=roadside.SITE)
     for step, image in enumerate(three_cars):
-        pipeline.update(Frame(step / 10, shifted(image, sway * np.sin([step, 1.3 * step]))))
+        pipeline.update(Frame(step / 10, shifted(image, shake * np.sin([step, 1.3 * step]))))
     rows = [row for row in pipeline.current_traffic() if row.classification == "all"]
     assert [row.count for row in rows] == [1, 1, 1, 0]
     assert np.mean([row.mean_speed for row in rows[:3]]) == pytest.approx(12, rel=0.15)
@@ -67,11 +67,11 @@ def test_the_background_follows_the_gain_and_keeps_a_stopped_car_but_not_its_sha
     assert shadow.sum() > 300 and mask[car].mean() > 0.95 and mask[shadow].mean() < 0.3 and mask.mean() < 0.03
 
 
-def test_sway_is_measured_and_a_queue_that_moves_off_is_none():
+def test_shake_is_measured_and_a_queue_that_moves_off_is_none():
     queue = [Actor(x, y, manoeuvres=(Manoeuvre(1, 1.5),), colour=RED) for x in (16, 23, 30) for y in (-5, -2, 2, 5)]
-    frames, still, swaying = images(*queue, times=np.arange(16) / 4), Sway(), Sway()
+    frames, still, shaking = images(*queue, times=np.arange(16) / 4), ShakeEstimator(), ShakeEstimator()
     assert not np.any([still.measure(step / 4, image) for step, image in enumerate(frames)])
-    found = [swaying.measure(step / 4, shifted(image, (0, 4 * (step == 7)))) for step, image in enumerate(frames[:8])]
+    found = [shaking.measure(step / 4, shifted(image, (0, 4 * (step == 7)))) for step, image in enumerate(frames[:8])]
     assert found[7][1] == pytest.approx(4, abs=0.8)
 
 

@@ -7,8 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask
-from trackers_ros.collision.contact import drawn_contacts
 from trackers_ros.collision.lanes import KEEPING_SHARE, Lanes
 from trackers_ros.collision.own_path import Plan, own_paths
 from trackers_ros.egomotion.motion import EgoMotion
@@ -17,6 +17,7 @@ from trackers_ros.tracking.track import Track
 
 SAMPLES = 128
 _STEP = 0.25  # s
+_CLEARLY_APART = 3  # standard deviations, beyond which a step needs no draws
 _SOON, _WELL_INSIDE = 0.25, 0.8  # s, and a share of the offset at which the sides would touch
 
 
@@ -79,8 +80,17 @@ class Futures:
 
     def contacts(self) -> Array:
         """The time of first contact, or infinity, of shape (tracks, samples)."""
-        ours = self.own_middles, self.own_facing, self.own_half
-        steps = drawn_contacts((self.places, self._roots, self.facing, self._halves), _THEIRS, ours)
+        steps = _core.drawn_contacts(
+            places=self.places,
+            roots=self._roots,
+            facings=self.facing,
+            halves=self._halves,
+            normals=_THEIRS,
+            own_middles=self.own_middles,
+            own_facings=self.own_facing,
+            own_half=self.own_half,
+            sigmas=_CLEARLY_APART,
+        )
         return steps[self.chosen, np.arange(SAMPLES)] * self.times[1]
 
     def in_the_way(self, rows: Array) -> Mask:

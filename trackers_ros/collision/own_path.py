@@ -12,7 +12,7 @@ from trackers_ros.errors import InputError
 _ALONG, _ACROSS = 0.4, 0.13
 _TURN_TIME = 3.0  # s, in which a tight turn is taken to straighten out
 GENTLE_CURVATURE = 0.008  # 1/m; a bend this wide is the road's, and lasts
-_STEERING_TIME, _TURN_DOUBT = 0.3, 0.55  # s, and a share of a tight turn's curvature
+_STEERING_TIME, _TURN_ERROR = 0.3, 0.55  # s, and a share of a tight turn's curvature
 _OPEN_ROAD = (9, 15)  # m/s, from a street in which one weaves to a road whose bends last
 _JITTER = 0.6  # m/s²; smaller accelerations are mostly noise
 _SPEEDING_TIME = 1.0  # s, in which speeding up fades; braking is taken to go on
@@ -53,9 +53,9 @@ def own_paths(ego: EgoMotion, times: Array, normals: Array, plan: Plan | None) -
     # Steering that is under way goes on for a moment.
     steering = (ego.yaw_acceleration - curvature * ego.acceleration * sign) / reference
     lasting = np.clip(curvature, -GENTLE_CURVATURE, GENTLE_CURVATURE) * np.interp(reference, _OPEN_ROAD, (0, 1))
-    doubt = np.hypot(np.sqrt(ego.covariance[2, 2]) / reference, _ACROSS / max(reference, 5) ** 2)
-    doubt = np.hypot(doubt, _TURN_DOUBT * (curvature - lasting) + 0.1 * lasting)
-    curvatures = lasting + (curvature - lasting) * np.exp(-times / _TURN_TIME) + across * doubt
+    deviation = np.hypot(np.sqrt(ego.covariance[2, 2]) / reference, _ACROSS / max(reference, 5) ** 2)
+    deviation = np.hypot(deviation, _TURN_ERROR * (curvature - lasting) + 0.1 * lasting)
+    curvatures = lasting + (curvature - lasting) * np.exp(-times / _TURN_TIME) + across * deviation
     curvatures -= steering * _STEERING_TIME * np.expm1(-times / _STEERING_TIME) * under_way
     yaws = _integral(curvatures * np.abs(speeds), times)
     slip = np.arctan2(ego.left, abs(ego.forward)) * sign * np.exp(-times / _TURN_TIME)

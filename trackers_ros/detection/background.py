@@ -1,9 +1,11 @@
 """What differs from the empty scene, under a light and a camera gain that change."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Image
 from trackers_ros.estimation.dynamics import constant_velocity
 from trackers_ros.estimation.gaussian import Gaussian, trusted
@@ -14,6 +16,8 @@ _WIDTH = 640  # px; wider images are halved
 _MEMORY, _HOLD = 6.0, 120.0  # s, in which the background follows the scene, and takes in what has stopped
 _UPKEEP = 0.25  # s between updates of the model
 _NOISE = 4.5  # grey levels at least
+_SURE, _LIKELY = 5.55, 2.85  # standard deviations of change, for a seed and for what joins it
+_DARKEST_SHADOW, _SHADOW_TINT = 0.5, 0.05  # shares of the background's brightness
 _LIGHT = KalmanFilter(constant_velocity(3, 0.02))  # the log gain of each colour, and its drift
 _LIGHT_SENSOR = Sensor(np.eye(3, 6), np.eye(3) * 0.002**2)
 _MEAN = np.full(3, 1 / 3)
@@ -31,8 +35,9 @@ class Background:
     def foreground(self, time: float, image: Image) -> Image:
         """A mask of 0 and 255, without shadows."""
         self.scale = 1 << max(0, int(np.ceil(np.log2(image.shape[1] / _WIDTH))))
-        small = cv2.resize(image, None, fx=1 / self.scale, fy=1 / self.scale, interpolation=cv2.INTER_AREA)
-        small = cv2.cvtColor(small, cv2.COLOR_GRAY2BGR) if small.ndim == 2 else small
+        small: Image = cv2.resize(image, None, fx=1 / self.scale, fy=1 / self.scale, interpolation=cv2.INTER_AREA)
+        if small.ndim == 2:
+            small = small[..., None].repeat(3, axis=2)
         if self._scene is None or self._scene.shape != small.shape:
             self._scene, self._start, self._time, self._kept_up = small.astype(np.float32), time, time, time
             self._variance = np.full(small.shape[:2], _NOISE**2, np.float32)
@@ -40,11 +45,13 @@ class Background:
             self._stored, self._before = small.copy(), small
         gain = self._gain(small, abs(time - self._time))
         levels = cv2.convertScaleAbs(np.arange(256).reshape(1, -1, 1) * gain)  # it clips as the camera does
-        expected, self._time = cv2.LUT(self._stored, levels), time
-        change, changed, likely, sure = np.empty((4, *small.shape[:2]), np.uint8)
-        scale = max(gain.mean(), 0.5) ** -0.5  # noise grows with the gain
-        kernel.run("compare_to_background", small, expected, self._trust, scale, change, changed, likely, sure)
-        mask = _objects(likely, sure)
+        expected: Image = cv2.LUT(self._stored, levels)
+        self._time = time
+        change = _brightest(cv2.absdiff(small, expected))
+        deviations, gained = change * self._trust, max(gain.mean(), 0.5) ** 0.5  # noise grows with the gain
+        changed = (deviations > float(_LIKELY * gained)).view(np.uint8) * np.uint8(255)
+        shadows = _core.shadows(small, expected, changed, darkest=_DARKEST_SHADOW, tint=_SHADOW_TINT)
+        mask = _objects(changed - shadows, deviations > float(_SURE * gained))
         if abs(time - self._kept_up) >= _UPKEEP:
             self._keep_up(small, expected, gain, change, changed, mask)
         return mask
@@ -73,10 +80,25 @@ class Background:
         assert self._scene is not None
         step, self._kept_up = min(abs(self._time - self._kept_up), 1), self._time
         rate = step / min(abs(self._time - self._start) + step, _MEMORY)
-        masks = changed, cv2.dilate(mask, np.ones((3, 3))), _ghosts(image, expected, self._before, mask)
-        kernel.run("follow_background", image, gain, rate, step / _HOLD, change, *masks, self._scene, self._variance)
+        # The scene follows the image at `rate` where that shows it, slowly under objects, and at once under ghosts.
+        covered, shares = cv2.dilate(mask, np.ones((3, 3))) > 0, np.full(mask.shape, rate, np.float32)
+        if gain.max() > 1.05:  # what the camera has clipped says nothing
+            shares[_brightest(image) > 253] = 0
+        shares[changed > 0], shares[covered] = rate / 4, step / _HOLD
+        shares[_ghosts(image, expected, self._before, mask) > 0] = 1
+        usual_light = cv2.transform(image.astype(np.float32), np.diag(1 / gain))
+        self._scene += cv2.merge([shares] * 3) * (usual_light - self._scene)
+        squares = np.minimum(change.astype(np.float32) ** 2, 16 * self._variance)
+        self._variance += np.where(covered, np.float32(step / _HOLD / 10), np.float32(rate / 2)) * (
+            squares - self._variance
+        )
         self._trust = 1 / np.sqrt(np.maximum(cv2.blur(self._variance, (3, 3)), _NOISE**2))
         self._stored, self._before = cv2.convertScaleAbs(self._scene), image
+
+
+def _brightest(image: Image) -> Image:
+    """The greatest of each pixel's three colours."""
+    return reduce(cv2.max, cv2.split(image))
 
 
 def _objects(likely: Image, sure: Array) -> Image:

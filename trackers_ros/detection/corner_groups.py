@@ -11,6 +11,7 @@ from trackers_ros.estimation.gates import mahalanobis
 from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import KalmanFilter
 from trackers_ros.estimation.sensor import Sensor
+from trackers_ros.geometry.features import lucas_kanade
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.site import Lane
 
@@ -51,14 +52,10 @@ class CornerGroups:
 
     def _follow(self, before: Image, after: Image, step: float, time: float) -> None:
         state = _FILTER.predict(self._state, step)
-        guess = self._view.pixels(state.mean[:, :2]).astype(np.float32)
-        moved, status, misfit = cv2.calcOpticalFlowPyrLK(
-            before, after, self._pixels, guess, winSize=(9, 9), maxLevel=3, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
-        )
-        self._pixels = moved.reshape(-1, 2).astype(np.float32)
+        self._pixels, found, misfit = lucas_kanade(before, after, self._pixels, self._view.pixels(state.mean[:, :2]))
         places = self._view.places(self._pixels)
         sensor = Sensor(np.eye(2, 4), self._noise(places))
-        kept = (status.ravel() == 1) & (misfit.ravel() < 20) & self._view.shows(self._pixels)
+        kept = found & (misfit < 20) & self._view.shows(self._pixels)
         kept &= mahalanobis((places - state.mean[:, :2])[:, None], sensor.expect(state).covariance)[:, 0] < 4
         self._state = _FILTER.update(state, sensor, places)
         ways = np.linalg.norm(places - self._starts, axis=1)

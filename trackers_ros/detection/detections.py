@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image, Indices, Mask
 from trackers_ros.errors import InputError
+from trackers_ros.geometry.boxes import clip
 
 CLASSES = ("unknown", "car", "truck", "bus", "motorcycle", "cyclist", "pedestrian")
 """A class's index here is its constant in the messages."""
@@ -74,9 +74,11 @@ class Detections:
 
     def inside(self, width: int, height: int) -> "Detections":
         """Cut to the image, without the boxes that are NaN, inverted or under two pixels across."""
-        cut = Detections(self.boxes.astype(float, "C"), self.scores.astype(float), self.classes.copy(), self.shapes)
-        sound = np.empty(count := len(self), dtype=bool)
-        return cut if kernel.run("cut_to_image", width, height, cut.boxes, cut.scores, sound) == count else cut[sound]
+        boxes, scores = clip(self.boxes.astype(float), width, height), np.minimum(np.maximum(self.scores, 0.0), 1.0)
+        sound = np.isfinite(np.abs(self.boxes) @ np.ones(4) + np.abs(self.scores))
+        sound &= np.minimum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1]) >= 2
+        cut = Detections(boxes, scores.astype(float), self.classes.copy(), self.shapes)
+        return cut if np.count_nonzero(sound) == len(sound) else cut[sound]
 
 
 Detector = Callable[[Image], Detections]

@@ -6,12 +6,11 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image, Mask, quantile
-from trackers_ros.geometry.cells import strongest_in_cells
+from trackers_ros.geometry.features import lucas_kanade, strongest_in_cells
 
 _CELLS, _MOST, _ENOUGH = 500, 240, 80
 # Of the smaller eigenvalue, as OpenCV scales it. Weak corners lie on edges, and slide along them.
 _THRESHOLD_LIMITS, _THRESHOLD_SHARE = (1e-4, 2e-3), 0.05
-_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)
 
 
 def follow_corners(before: Image, after: Image, free: Image, turned: Array) -> tuple[Array, Array, Mask]:
@@ -27,15 +26,12 @@ def follow_corners(before: Image, after: Image, free: Image, turned: Array) -> t
     found, still = found[:_MOST], still[:_MOST]
     if not len(found):
         return found, found, still
-    start = found[:, None].astype(np.float32)
-    guess = cv2.perspectiveTransform(start, turned)
-    moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        before, after, start, guess, winSize=(9, 9), maxLevel=3, criteria=_STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
-    )
-    kept, flows = status.ravel() == 1, np.linalg.norm(moved - start, axis=2).ravel()
+    guesses = cv2.perspectiveTransform(found[None].astype(np.float32), turned)[0]
+    moved, kept, _ = lucas_kanade(before, after, found, guesses, iterations=12)
+    flows = np.linalg.norm(moved - found, axis=1)
     if quantile(flows, 0.7) > 0.5:
         kept &= flows > 0.08  # what stays put while the scene moves is a bonnet or a caption
-    return found[kept].astype(float), moved[kept, 0].astype(float), still[kept]
+    return found[kept].astype(float), moved[kept].astype(float), still[kept]
 
 
 def _strongest_in_each_cell(image: Image) -> Array:

@@ -9,12 +9,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask, quantile
 
 _MIN_CORNERS = 15
-_TRAFFIC_DOUBT = 5  # corners on vehicles err together, which the fit cannot see
+_TRAFFIC_ERROR = 5  # corners on vehicles err together, which the fit cannot see
 _MIN_PARALLAX = 0.0015  # rad
+_ROBUST_SCALES = 8, 4, 2, 1.4, 1, 1, 1  # in units of the corner noise: wide first, to find the basin
+# Without parallax the direction is not observable, and this prior's precision, in 1/rad², holds it.
+_PRIOR = np.diag([1, 1, 1, 0.15**-2, 0.05**-2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,15 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, bearing:
     """
     if len(before) < _MIN_CORNERS:
         return None
-    rotation, direction, covariance = rotation.copy(), np.array([1, math.tan(bearing), 0]), np.empty((5, 5))
-    residuals, flows = np.empty((2, len(before)))
-    kernel.run("fit_epipolar", noise, before, after, rotation, direction, covariance, residuals, flows)
+    before, after = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (before, after))
+    direction, total = np.array([1, math.tan(bearing), 0]), np.zeros(5)
+    for scale in _ROBUST_SCALES:
+        residuals, jacobians, flows = _core.epipolar_residuals(before, after, rotation, direction, softening=0.02)
+        weighted = jacobians.T / (noise**2 + (residuals / scale) ** 2)
+        covariance = np.linalg.inv(_PRIOR + weighted @ jacobians)
+        step = -covariance @ (weighted @ residuals + _PRIOR[:, 3:] @ total[3:])
+        rotation, total = cv2.Rodrigues(step[:3])[0] @ rotation, total + step
+        direction[1:] += step[3:]
     agreeing = np.abs(residuals) < 2 * noise
     if agreeing.sum() < max(_MIN_CORNERS, 0.3 * len(before)):
         return None
@@ -61,6 +70,6 @@ def fit_turn(before: Array, after: Array, still: Mask, rotation: Array, bearing:
     return Turn(
         rotation,
         direction / np.linalg.norm(direction),
-        covariance * (1 if still.all() else _TRAFFIC_DOUBT**2),
+        covariance * (1 if still.all() else _TRAFFIC_ERROR**2),
         parallax,
     )

@@ -8,15 +8,16 @@ import numpy as np
 from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.self_calibration import SelfCalibration
-from trackers_ros.egomotion.visual_odometry import Sighting, VisualOdometry
+from trackers_ros.egomotion.visual_odometry import VisualOdometry, VisualStep
 from trackers_ros.estimation.dynamics import ContinuousDynamics
-from trackers_ros.estimation.gaussian import Gaussian, trusted
-from trackers_ros.estimation.kalman import KalmanFilter
+from trackers_ros.estimation.gaussian import Gaussian
+from trackers_ros.estimation.kalman import KalmanFilter, kalman_update
+from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.pose import Pose
-from trackers_ros.geometry.sway import Sway
+from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.parameters.settings import MountParameters
 
 _SPEED, _ACCELERATION, _YAW_RATE = range(3)
@@ -37,38 +38,42 @@ class EgoMotionEstimator:
         self.calibration = SelfCalibration(mount)
         self._visual = VisualOdometry(camera, self.calibration, rear_axle)
         self._rear_axle, self._fixed = rear_axle, mount.fixed
-        self._sway, self._focal = Sway(), camera.focal_x
+        self._shake, self._focal = ShakeEstimator(), camera.focal_x
         self._state, self._trust = _UNKNOWN, 0.0
         self._pose, self._pose_covariance = Pose(), np.zeros((3, 3))
         self._recent_yaw_rate: float | None = None
         self._time: float | None = None
 
-    def update(self, time: float, picture: Picture | None, odometry: Odometry | None, movers: Array) -> EgoMotion:
+    def update(
+        self, time: float, picture: Picture | None, odometry: Odometry | None, movers: Array, shake: Array | None = None
+    ) -> EgoMotion:
         """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
         mount, still = self.calibration.mount, np.zeros((3, 3))
         if self._fixed:
-            right, down, turn = np.zeros(3) if picture is None else self._sway.measure(time, picture.image)
+            if shake is None:
+                shake = np.zeros(3) if picture is None else self._shake.measure(time, picture.image)
+            right, down, turn = shake
             yaw, pitch = right / self._focal / math.cos(mount.pitch), -down / self._focal
             roll = -turn + yaw * math.sin(mount.pitch)
             mount = replace(
                 mount, yaw=mount.yaw + float(yaw), pitch=mount.pitch + float(pitch), roll=mount.roll + float(roll)
             )
-            nod = min(0.001, 1.2 / self._focal)  # a sway of more pixels would have been measured
-            return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=nod)
+            disturbance = min(0.001, 1.2 / self._focal)  # a shake of more pixels would have been measured
+            return EgoMotion(time, True, Pose(), 0, 0, 0, 0, still, still, mount, fixed=True, nod_deviation=disturbance)
         duration, self._time = 0.0 if self._time is None else time - self._time, time
         self._predict(duration)
         expected = float(self._state.mean[_SPEED]), math.sqrt(self._state.covariance[_SPEED, _SPEED])
         if odometry:  # the road's speed is off by as much as the height is
             expected = odometry.speed, 0.1 + 0.2 * abs(odometry.speed)
-        sighting = self._visual.measure(picture, duration, movers, *expected)
-        if sighting:
-            self._observe([0, 0, 1], sighting.yaw_rate, sighting.yaw_rate_variance + 1e-6)
+        step = self._visual.measure(picture, duration, movers, *expected)
+        if step:
+            self._observe([0, 0, 1], step.yaw_rate, step.yaw_rate_variance + 1e-6)
         if odometry:
             self._observe([0, 0, 1], odometry.yaw_rate, 0.005**2)
             self._observe([1, -duration / 2, 0], odometry.speed, 0.02**2 + (0.01 * odometry.speed) ** 2)
-            if sighting and sighting.speed and abs(odometry.speed) * duration > 0.05 * mount.height:
-                self.calibration.add_scale(odometry.speed / (self._origin_speed(sighting, mount) or math.inf))
-        valid = bool(odometry or (sighting and self._observe_road(sighting, mount, duration)))
+            if step and step.speed and abs(odometry.speed) * duration > 0.05 * mount.height:
+                self.calibration.add_scale(odometry.speed / (self._origin_speed(step, mount) or math.inf))
+        valid = bool(odometry or (step and self._observe_road(step, mount, duration)))
 
         speed, acceleration, yaw_rate = self._state.mean.tolist()
         covariance = self._velocity_covariance()
@@ -88,7 +93,7 @@ class EgoMotionEstimator:
             covariance,
             self._pose_covariance,
             learned,
-            nod_deviation=0.002 if sighting else 0.005,
+            nod_deviation=0.002 if step else 0.005,
             yaw_acceleration=self._yaw_trend(yaw_rate, duration, valid),
             knows_pitch=self.calibration.knows_pitch,
         )
@@ -107,17 +112,14 @@ class EgoMotionEstimator:
         return trend
 
     def _observe(self, row: list[float], value: float, variance: float) -> None:
-        """The Kalman update for one number, at a tenth of the cost of the general one."""
-        cross = self._state.covariance @ row
-        spread = cross @ row + variance
-        mean = self._state.mean + cross * ((value - self._state.mean @ row) / spread)
-        self._state = trusted(mean, self._state.covariance - cross[:, None] * cross / spread)
+        sensor = trusted_sensor(np.array([row], dtype=float), np.array([[variance]]))
+        self._state = kalman_update(self._state, sensor, value - sensor.matrix @ self._state.mean)
 
-    def _observe_road(self, sighting: Sighting, mount: Mount, duration: float) -> bool:
-        if sighting.speed is None:
+    def _observe_road(self, step: VisualStep, mount: Mount, duration: float) -> bool:
+        if step.speed is None:
             return False
-        speed = self._origin_speed(sighting, mount)
-        row, variance = [1, -duration / 2, 0], sighting.speed_variance + 0.01**2
+        speed = self._origin_speed(step, mount)
+        row, variance = [1, -duration / 2, 0], step.speed_variance + 0.01**2
         miss = speed - row @ self._state.mean
         if miss**2 > _GATE**2 * (row @ self._state.covariance @ row + variance):
             self._trust -= duration
@@ -128,11 +130,11 @@ class EgoMotionEstimator:
         self._observe(row, speed, variance)
         return True
 
-    def _origin_speed(self, sighting: Sighting, mount: Mount) -> float:
+    def _origin_speed(self, step: VisualStep, mount: Mount) -> float:
         """From the camera's speed: both turn about a point on the rear axle's line."""
-        speed, swing = sighting.speed or 0.0, sighting.yaw_rate * (self._rear_axle + mount.x)
-        forward = math.copysign(math.sqrt(max(speed**2 - swing**2, 0)), speed) + sighting.yaw_rate * mount.y
-        return math.copysign(math.hypot(forward, sighting.yaw_rate * self._rear_axle), forward)
+        speed, swing = step.speed or 0.0, step.yaw_rate * (self._rear_axle + mount.x)
+        forward = math.copysign(math.sqrt(max(speed**2 - swing**2, 0)), speed) + step.yaw_rate * mount.y
+        return math.copysign(math.hypot(forward, step.yaw_rate * self._rear_axle), forward)
 
     def _velocity(self, speed: float, yaw_rate: float) -> tuple[float, float]:
         """Forward and left: ahead of the rear axle, the origin slips sideways in a turn."""

@@ -42,9 +42,9 @@ class EgoMotion:
 
     `forward` and `left` are its velocity in its own axes. `covariance` is that of (forward, left,
     yaw_rate), and `pose_covariance` that of the pose since the start. When `valid` is false the
-    motion was not measured in this frame, and is carried on from before. `nod_deviation` is how
-    much the camera may pitch without `mount` showing it, and `knows_pitch` whether the pitch has
-    been measured against the road.
+    motion was not measured in this frame, and is carried on from before. `nod_deviation` is the
+    pitch disturbance: how much the camera may pitch without `mount` showing it. `knows_pitch` is whether
+    the pitch has been measured against the road.
     """
 
     time: float
@@ -69,7 +69,7 @@ class EgoMotion:
 
     @cached_property
     def packed(self) -> Array:
-        """Internal: the kernel's `OwnMotion`."""
+        """The pose, followed by the rows of `covariance`."""
         return np.array([self.pose.x, self.pose.y, self.pose.yaw, *self.covariance.ravel().tolist()], dtype=float)
 
 

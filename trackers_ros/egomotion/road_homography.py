@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Image
 from trackers_ros.geometry.camera import Camera
 
@@ -98,8 +98,7 @@ def _from_above(
 ) -> tuple[Array, Array]:
     """The road's contrast-normalised texture, zero where it is not seen, and where it is seen."""
     to_rays = view.rotation @ [[_CELL, 0, corner[0] + first_row * _CELL], [0, _CELL, corner[1]], [0, 0, -1]]
-    columns, lines = np.empty((2, rows, _COLUMNS), dtype=np.float32)
-    kernel.run("map_cells", to_rays, camera.packed, view.scale, _COLUMNS, columns, lines)
+    columns, lines = _core.project_grid(camera.packed, to_rays, rows=rows, columns=_COLUMNS, scale=view.scale)
     grey = cv2.remap(view.image, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     if view.still is not None:
         grey -= cv2.remap(view.still, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -112,9 +111,20 @@ def _from_above(
 
 def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:
     """Each tile's own shift in cells, and its weight in 1/cells²."""
-    shifts, weights = np.empty((2, _TILES.shape[1]))
-    kernel.run("shift_tiles", _COLUMNS, _TILE_ROWS, _TILE_COLUMNS, _TILE_REACH, strip, patch, shifts, weights)
-    return shifts, weights
+
+    def means(values: Array) -> Array:
+        return cv2.resize(
+            values, (_COLUMNS // _TILE_COLUMNS, _ROWS // _TILE_ROWS), interpolation=cv2.INTER_AREA
+        ).ravel()
+
+    own, parts = means(patch**2), [strip[top : top + _ROWS] for top in range(2 * _TILE_REACH + 1)]
+    scores = np.array([means(part * patch) / np.sqrt(means(part**2) * own + 1e-6) for part in parts], dtype=float)
+    peaks = 1 + scores[1:-1].argmax(axis=0)
+    below, best, above = scores[peaks + np.array([[-1], [0], [1]]), np.arange(len(own))]
+    curvature = np.maximum(2 * best - below - above, 1e-6)
+    sound = (best > 0.3) & (best >= np.maximum(below, above))
+    weights = sound * 40 * np.minimum(own / 0.3, 1) * curvature / np.maximum(1 - best, 0.1)
+    return peaks - _TILE_REACH + np.clip((above - below) / (2 * curvature), -1, 1), weights
 
 
 def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], rough: float) -> Step | None:
@@ -131,7 +141,10 @@ def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], roug
     roughness = rough * 0.01 * (1 + 1 * (left - left.mean()) ** 2)
     precision = 1 / (_CELL**2 / (weights + 1e-9) + roughness**2)
     prior = np.array([0, _SLOPE_DEVIATION**-2, _BANK_DEVIATION**-2])
-    solution, covariance = np.array([rough, 0, 0]), np.empty((3, 3))
-    kernel.run("fit_plane", design, lengths, precision, prior, solution, covariance)
+    solution = np.array([rough, 0, 0])
+    for scale in (4, 2, 2):  # of Cauchy weights, in standard deviations
+        weighted = design.T * precision / (1 + ((lengths - design @ solution) / scale) ** 2 * precision)
+        covariance = np.linalg.inv(np.diag(prior) + weighted @ design)
+        solution = covariance @ weighted @ lengths
     bank = float(solution[2]) if covariance[2, 2] < (_BANK_DEVIATION / 2) ** 2 else None
     return Step(float(solution[0]), float(np.sqrt(covariance[0, 0])), bank)

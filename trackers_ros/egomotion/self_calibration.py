@@ -13,7 +13,7 @@ from trackers_ros.parameters.settings import MountParameters
 
 _SAMPLES, _ENOUGH = 1500, 20
 _GOOD_DIRECTION = 0.01  # rad
-_NOD_RATE = 0.01  # rad/s, how fast the camera usually pitches
+_PITCH_RATE = 0.01  # rad/s, how fast the camera usually pitches
 _SETTLING_TIME = 1.0  # s, in which a pitch that nothing measures returns to the usual one
 
 
@@ -72,9 +72,9 @@ class SelfCalibration:
             pitch += (self._pitch.value - pitch) * min(duration / _SETTLING_TIME, 1)
             self._pitch_variance = min(self._pitch_variance, 0.01**2 if self._pitch.count else 0.1**2)
         roll_turn, pitch_turn, _ = turn.angles
-        nod = pitch_turn * along - roll_turn * math.sin(self.mount.yaw)
-        nod /= 1 + turn.covariance[1, 1] / (_NOD_RATE * duration) ** 2
-        self.mount = replace(self.mount, pitch=float(pitch + nod))
+        change = pitch_turn * along - roll_turn * math.sin(self.mount.yaw)
+        change /= 1 + turn.covariance[1, 1] / (_PITCH_RATE * duration) ** 2
+        self.mount = replace(self.mount, pitch=float(pitch + change))
         return (pitch - before) * along
 
     def add_straight_travel(self, bearing: float) -> None:

@@ -26,7 +26,7 @@ _LONGEST_STEP = 4  # camera heights; beyond, two frames hardly share any road
 
 
 @dataclass(frozen=True)
-class Sighting:
+class VisualStep:
     """Means over one step, in SI units, each with its variance. Without road in view, `speed` is None."""
 
     yaw_rate: float
@@ -49,7 +49,7 @@ class VisualOdometry:
 
     def measure(
         self, picture: Picture | None, duration: float, movers: Array, speed: float, speed_deviation: float
-    ) -> Sighting | None:
+    ) -> VisualStep | None:
         """The step that ends with `picture`, or None if the images show none.
 
         `movers` are the boxes of road users in the last image; `speed` is the one expected.
@@ -83,14 +83,14 @@ class VisualOdometry:
             self._still_layer.learn(before[0])
         if step is None:
             if turn.parallax is not None and turn.parallax < _STANDING_PARALLAX and abs(speed) + speed_deviation < 2:
-                return Sighting(yaw_rate, yaw_rate_variance, 0.0, 0.1**2)
-            return Sighting(yaw_rate, yaw_rate_variance)
+                return VisualStep(yaw_rate, yaw_rate_variance, 0.0, 0.1**2)
+            return VisualStep(yaw_rate, yaw_rate_variance)
         if step.bank is not None:
             self.calibration.add_bank(step.bank)
         camera_speed = step.length * unit
         if abs(step.length) > 0.1 and turn.covariance[3, 3] < 0.01**2 and abs(yaw_rate) < 0.01 * abs(camera_speed):
             self.calibration.add_straight_travel(bearing - self._slip(yaw_rate, camera_speed, duration))
-        return Sighting(yaw_rate, yaw_rate_variance, camera_speed, (step.deviation * unit) ** 2)
+        return VisualStep(yaw_rate, yaw_rate_variance, camera_speed, (step.deviation * unit) ** 2)
 
     def _slip(self, yaw_rate: float, speed: float, duration: float) -> float:
         """How far left of straight ahead the camera travels in a step, since it is not on the rear axle."""

@@ -6,7 +6,7 @@ Each rule gives weights of shape (tracks, detections), ready for `Filter.update_
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Indices, Mask, softmax
 
 
@@ -21,10 +21,9 @@ def _checked(scores: ArrayLike, allowed: ArrayLike, name: str) -> tuple[Array, M
     return values, mask
 
 
-def assign(pairs: Array, tracks: int, detections: int, miss_cost: float) -> tuple[Indices, Indices]:
-    """The tracks that get a detection, and which, from rows (track, detection, cost) in the order of the tracks."""
-    chosen = np.empty(tracks, dtype=np.int64)
-    kernel.run("assign", pairs, detections, miss_cost, chosen)
+def assign(rows: Indices, columns: Indices, costs: Array, tracks: int, miss_cost: float) -> tuple[Indices, Indices]:
+    """Of these pairs (track, detection), the one-to-one choice of least total cost."""
+    chosen = _core.assign(rows, columns, costs, tracks, miss_cost)
     rows = (chosen >= 0).nonzero()[0]
     return rows, chosen[rows]
 
@@ -39,8 +38,9 @@ def global_assignment(costs: ArrayLike, allowed: ArrayLike, miss_cost: float | N
     weights = np.zeros(values.shape)
     if mask.any():
         ample = values[mask].max() + np.ptp(values[mask]) * min(values.shape) + 1
-        pairs = np.column_stack([*mask.nonzero(), values[mask]])
-        weights[assign(pairs, len(values), values.shape[1], ample if miss_cost is None else min(miss_cost, ample))] = 1
+        miss_cost = ample if miss_cost is None else min(miss_cost, ample)
+        rows, columns = mask.nonzero()
+        weights[assign(rows, columns, values[mask], len(values), miss_cost)] = 1
     return weights
 
 

@@ -2,7 +2,7 @@
 
 The state is (x, y, heading, speed, turn rate, acceleration), with a speed that is negative in
 reverse. The driver makes the last two wander (Maybank, Worrall and Sullivan), and both may decay
-(Pece and Worrall). car.hpp takes the step, and says how.
+(Pece and Worrall). cpp/car.hpp takes the step, and says how.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.dynamics import LinearDynamics
 from trackers_ros.estimation.gaussian import Gaussian
@@ -55,17 +55,14 @@ class _CarFilter(Filter):
 
     @classmethod
     def packed(cls, model: CarModel) -> Array:
-        """The model under this filter's rule, as the kernel takes it."""
+        """The model under this filter's rule, as the compiled functions take it."""
         return np.array([*astuple(model), cls._exact_moments], dtype=float)
 
     def _step_count(self, duration: float) -> int:
         return max(1, math.ceil(duration / self._max_step - 1e-6))
 
     def _move(self, state: Gaussian, duration: float) -> tuple[Array, Array, Array]:
-        batch = state.mean.shape[:-1]
-        moved = np.empty((*batch, 6)), np.empty((*batch, 6, 6)), np.empty((*batch, 6, 6))
-        kernel.run("move_cars", self._packed, duration, self.size, state.mean, state.covariance, *moved)
-        return moved
+        return _core.car_step(self._packed, state.mean, state.covariance, duration)
 
 
 class ExtendedKalmanFilter(_CarFilter):

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask
 from trackers_ros.estimation.gaussian import common_batch, finite
 
 
-def _whiten(innovations: ArrayLike, covariances: ArrayLike) -> tuple[Array, Array]:
-    """The squared Mahalanobis distances, and half the log determinant of each covariance."""
+def _squares(innovations: ArrayLike, covariances: ArrayLike) -> tuple[Array, Array]:
+    """The squared Mahalanobis distances, and the log determinants of their covariances."""
     vectors, matrices = finite(innovations, "the innovation"), finite(covariances, "the covariance")
     if vectors.ndim < 2 or matrices.shape[-2:] != vectors.shape[-1:] * 2:
         raise ValueError(
@@ -18,23 +19,18 @@ def _whiten(innovations: ArrayLike, covariances: ArrayLike) -> tuple[Array, Arra
             "where (tracks, detections, m) and (tracks, m, m) are needed"
         )
     common_batch(innovations=vectors.shape[:-2], covariances=matrices.shape[:-2])
-    try:
-        roots = np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError:
-        raise ValueError("the innovation covariance is indefinite or singular") from None
-    white = np.linalg.inv(roots) @ vectors.swapaxes(-1, -2)
-    return (white**2).sum(axis=-2), np.log(np.diagonal(roots, axis1=-2, axis2=-1)).sum(axis=-1)
+    return _core.squared_mahalanobis(vectors, matrices[..., None, :, :])
 
 
 def mahalanobis(innovations: ArrayLike, covariances: ArrayLike) -> Array:
     """The length in standard deviations of each innovation, shape (tracks, detections, m)."""
-    return np.sqrt(_whiten(innovations, covariances)[0])
+    return np.sqrt(_squares(innovations, covariances)[0])
 
 
 def log_likelihood(innovations: ArrayLike, covariances: ArrayLike) -> Array:
     """The log of the Gaussian density of each innovation, shape (tracks, detections, m)."""
-    squares, log_scale = _whiten(innovations, covariances)
-    return -squares / 2 - log_scale[..., None] - np.shape(innovations)[-1] / 2 * np.log(2 * np.pi)
+    squares, log_determinants = _squares(innovations, covariances)
+    return -(squares + log_determinants + np.shape(innovations)[-1] * np.log(2 * np.pi)) / 2
 
 
 def within_gate(distances: ArrayLike, sigmas: float | Sequence[float]) -> Mask:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 
 
@@ -19,9 +20,22 @@ def symmetric(matrices: Array) -> Array:
     return (matrices + matrices.swapaxes(-1, -2)) * 0.5
 
 
+def diagonal(values: Array) -> Array:
+    """Diagonal matrices, shape (..., n, n), from shape (..., n)."""
+    size = values.shape[-1]
+    matrices = np.zeros((*values.shape[:-1], size * size))
+    matrices[..., :: size + 1] = values
+    return matrices.reshape(*values.shape, size)
+
+
+def outer(vectors: Array) -> Array:
+    """Each vector, shape (..., n), times its own transpose."""
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
 def apply(matrices: Array, vectors: Array) -> Array:
     """Each matrix, shape (..., m, n), times its vector, shape (..., n)."""
-    return vectors @ matrices.T if matrices.ndim == 2 else np.einsum("...ij,...j->...i", matrices, vectors)
+    return _core.transform(matrices, vectors)
 
 
 def finite(values: ArrayLike, name: str) -> Array:
@@ -87,16 +101,14 @@ class Gaussian:
 def trusted(mean: Array, covariance: Array) -> Gaussian:
     """A Gaussian from arrays that are sound by construction, with no check and no copy."""
     estimate = object.__new__(Gaussian)
-    estimate.__dict__.update(mean=mean, covariance=covariance)
+    fields = estimate.__dict__
+    fields["mean"], fields["covariance"] = mean, covariance
     return estimate
 
 
 def merged(parts: Gaussian, weights: Array) -> Gaussian:
     """The moments of a mixture along the batch's last axis, with `weights` that sum to 1."""
-    mean = (weights[..., None] * parts.mean).sum(axis=-2)
-    offsets = parts.mean - mean[..., None, :]
-    within = np.einsum("...k,...kij->...ij", weights, parts.covariance)
-    return trusted(mean, within + transposed(weights[..., None] * offsets) @ offsets)
+    return trusted(*_core.merge_gaussians(parts.mean, parts.covariance, weights))
 
 
 def stacked(estimates: Sequence[Gaussian]) -> Gaussian:

@@ -6,12 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.dynamics import LinearDynamics, checked_duration
-from trackers_ros.estimation.gaussian import Gaussian, apply, finite, symmetric, transposed, trusted
+from trackers_ros.estimation.gaussian import Gaussian, apply, finite, merged, transposed, trusted
 from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.pose import wrap
+
+
+def kalman_update(state: Gaussian, sensor: Sensor, innovation: Array, gain: Array | None = None) -> Gaussian:
+    """The measurement update, in Joseph's form: right for any `gain`, which by default is the optimal one."""
+    if gain is None:
+        spread = _core.transform_covariance(sensor.matrix, state.covariance, sensor.noise)
+        gain = _core.kalman_gain(state.covariance, sensor.matrix, spread)
+    return trusted(*_core.kalman_correct(state.mean, state.covariance, gain, sensor.matrix, sensor.noise, innovation))
 
 
 class Filter(ABC):
@@ -29,11 +37,20 @@ class Filter(ABC):
 
     def predict(self, state: Gaussian, duration: float) -> Gaussian:
         """The estimates `duration` seconds later."""
-        return self._carry(state, duration, False)[0]
+        self._check(state)
+        steps = self._step_count(checked_duration(duration))
+        for _ in range(steps):
+            state = self._step(state, duration / steps)[0]
+        return state
 
     def propagate(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
         """The prediction, and the matrix F for which Cov(prediction, state) = F Cov(state)."""
-        return self._carry(state, duration, True)
+        self._check(state)
+        steps, whole = self._step_count(checked_duration(duration)), np.eye(self.size)
+        for _ in range(steps):
+            state, transition = self._step(state, duration / steps)
+            whole = transition @ whole
+        return state, np.broadcast_to(whole, state.covariance.shape).copy()
 
     def update(
         self, state: Gaussian, sensor: Sensor, measurement: ArrayLike, *, elapsed: ArrayLike | None = None
@@ -44,9 +61,9 @@ class Filter(ABC):
         """
         self._check(state)
         expected = sensor.expect(state)
-        innovation = sensor.difference(measurement, expected.mean)
         gain = self._gain(state, sensor, expected.covariance, elapsed)
-        return self._estimate(state.mean + apply(gain, innovation), _corrected(state, sensor, gain))
+        posterior = kalman_update(state, sensor, sensor.difference(measurement, expected.mean), gain)
+        return trusted(self.wrapped(posterior.mean), posterior.covariance)
 
     def update_weighted(
         self,
@@ -60,23 +77,31 @@ class Filter(ABC):
         """The PDA update: the mean and covariance of the mixture over which measurement is right.
 
         `weights`, shape (..., detections), are their probabilities; what they leave of 1 is the
-        probability that none is. With gain K and innovations v, the doubt adds
-        K (sum(w v v') - sum(w v) sum(w v)') K' to the covariance.
+        probability that none is. That is a mixture of the prior with `update` by the measurements' mean,
+        whose covariance grows by K Cov(measurements) K', for the gain K.
         """
         self._check(state)
-        innovations, spread = sensor.innovations(state, measurements)
+        expected = sensor.expect(state)
+        innovations = sensor.difference(np.atleast_2d(measurements), expected.mean[..., None, :])
         shares = finite(weights, "the weights")[..., None]
         if shares.shape[-2:-1] != innovations.shape[-2:-1]:
             raise ValueError(f"the weights have shape {shares.shape[:-1]}, not {innovations.shape[:-1]}")
         seen = shares.sum(axis=-2, keepdims=True)
         if (shares < 0).any() or (seen > 1 + 1e-9).any():
             raise ValueError("the weights of a track must not be negative, and must sum to at most 1")
-        gain = self._gain(state, sensor, spread, elapsed)
-        weighted = shares * innovations
-        combined = weighted.sum(axis=-2)
-        doubt = transposed(weighted) @ innovations - combined[..., :, None] * combined[..., None, :]
-        covariance = (1 - seen) * state.covariance + seen * _corrected(state, sensor, gain)
-        return self._estimate(state.mean + apply(gain, combined), covariance + gain @ doubt @ transposed(gain))
+        shares = shares / np.maximum(seen, 1e-300)
+        middle = (shares * innovations).sum(axis=-2)
+        offsets = innovations - middle[..., None, :]
+        updated = self.update(state, sensor, expected.mean + middle, elapsed=elapsed)
+        gain = self._gain(state, sensor, expected.covariance, elapsed)
+        widened = _core.transform_covariance(gain, transposed(shares * offsets) @ offsets, updated.covariance)
+        change = self.wrapped(updated.mean - state.mean)
+        parts = trusted(
+            np.stack([np.zeros_like(change), change], axis=-2),
+            np.stack(np.broadcast_arrays(state.covariance, widened), axis=-3),
+        )
+        mixture = merged(parts, np.concatenate([1 - seen, seen], axis=-1)[..., 0, :])
+        return trusted(self.wrapped(state.mean + mixture.mean), mixture.covariance)
 
     def wrapped(self, states: Array) -> Array:
         """States, or differences of states, with their angles in [-pi, pi)."""
@@ -93,37 +118,20 @@ class Filter(ABC):
     def _step_count(self, duration: float) -> int:
         return 1
 
-    def _carry(self, state: Gaussian, duration: float, with_transition: bool) -> tuple[Gaussian, Array]:
-        self._check(state)
-        duration = checked_duration(duration)
-        steps = self._step_count(duration)
-        state, whole = self._step(state, duration / steps, with_transition)
-        for _ in range(steps - 1):
-            state, transition = self._step(state, duration / steps, with_transition)
-            whole = transition @ whole if with_transition else whole
-        return state, whole
-
-    def _step(self, state: Gaussian, duration: float, with_transition: bool) -> tuple[Gaussian, Array]:
-        extra = self._extra.discretise(duration) if self._extra else (np.empty(0), np.empty(0))
-        blocks = [np.asarray(block, dtype=float) for block in (*self._move(state, duration), *extra)]
-        mean, covariance = np.empty(state.mean.shape), np.empty(shape := state.covariance.shape)
-        transition, layout = (
-            np.empty(shape if with_transition else 0),
-            (self.size, self._motion_size, np.array(self.angles, np.int64)),
-        )
-        kernel.run("propagate", *layout, state.mean, state.covariance, *blocks, mean, covariance, transition)
-        return trusted(mean, covariance), transition
+    def _step(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
+        mean, transition, noise = self._move(state, duration)
+        if self._extra:
+            extra_transition, extra_noise = self._extra.discretise(duration)
+            mean = np.concatenate([mean, apply(extra_transition, state.mean[..., self._motion_size :])], axis=-1)
+            transition, noise = (
+                _core.block_diagonal(transition, extra_transition),
+                _core.block_diagonal(noise, extra_noise),
+            )
+        return trusted(self.wrapped(mean), _core.transform_covariance(transition, state.covariance, noise)), transition
 
     def _gain(self, state: Gaussian, sensor: Sensor, spread: Array, elapsed: ArrayLike | None) -> Array:
-        try:
-            return state.covariance @ transposed(sensor.matrix) @ np.linalg.inv(spread)
-        except np.linalg.LinAlgError:
-            raise ValueError("the innovation covariance is singular; give the sensor some noise") from None
-
-    def _estimate(self, mean: Array, covariance: Array) -> Gaussian:
-        if covariance.shape[:-1] != mean.shape:  # one state met a batch of measurements
-            covariance = np.broadcast_to(covariance, (*mean.shape, self.size))
-        return trusted(self.wrapped(mean), symmetric(covariance))
+        """Shape (..., n, m). `spread` is the innovation's covariance."""
+        return _core.kalman_gain(state.covariance, sensor.matrix, spread)
 
     def _check(self, state: Gaussian) -> None:
         if state.mean.shape[-1] != self.size:
@@ -142,9 +150,3 @@ class KalmanFilter(Filter):
     def _move(self, state: Gaussian, duration: float) -> tuple[Array, Array, Array]:
         transition, noise = self._dynamics.discretise(duration)
         return apply(transition, state.mean[..., : self._motion_size]), transition, noise
-
-
-def _corrected(state: Gaussian, sensor: Sensor, gain: Array) -> Array:
-    """Joseph's form of the updated covariance: right for any gain, and never indefinite."""
-    kept = np.eye(state.mean.shape[-1]) - gain @ sensor.matrix
-    return kept @ state.covariance @ transposed(kept) + gain @ sensor.noise @ transposed(gain)

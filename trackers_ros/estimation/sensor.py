@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import (
     Gaussian,
@@ -12,8 +13,6 @@ from trackers_ros.estimation.gaussian import (
     checked_covariance,
     common_batch,
     finite,
-    symmetric,
-    transposed,
     trusted,
 )
 from trackers_ros.geometry.pose import wrap
@@ -53,17 +52,19 @@ class Sensor:
                 f"the measurement matrix has shape {self.matrix.shape}, "
                 f"but the state has {state.mean.shape[-1]} components"
             )
-        common_batch(state=state.mean.shape[:-1], matrix=self.matrix.shape[:-2], noise=self.noise.shape[:-2])
-        spread = self.matrix @ state.covariance @ transposed(self.matrix)
-        return trusted(apply(self.matrix, state.mean) + self.offset, symmetric(spread + self.noise))
+        covariance = _core.transform_covariance(self.matrix, state.covariance, self.noise)
+        return trusted(apply(self.matrix, state.mean) + self.offset, covariance)
 
     def difference(self, measurements: ArrayLike, expected: Array) -> Array:
         """`measurements` less `expected`, with angles taken the short way round."""
         values = finite(measurements, "the measurement")
         if values.shape[-1:] != (self.size,):
             raise ValueError(f"the measurement has shape {values.shape}, where (..., {self.size}) is needed")
-        common_batch(state=expected.shape[:-1], measurement=values.shape[:-1])
-        innovations = values - expected
+        try:
+            innovations = values - expected
+        except ValueError:
+            common_batch(state=expected.shape[:-1], measurement=values.shape[:-1])  # for its message
+            raise
         if self.angles:
             innovations[..., self.angles] = wrap(innovations[..., self.angles])
         return innovations
@@ -76,3 +77,10 @@ class Sensor:
         """
         expected = self.expect(state)
         return self.difference(np.atleast_2d(measurements), expected.mean[..., None, :]), expected.covariance
+
+
+def trusted_sensor(matrix: Array, noise: Array, offset: Array | float = 0.0) -> Sensor:
+    """A Sensor from arrays that are sound by construction. The checks take longer than a small batch's update."""
+    sensor = object.__new__(Sensor)
+    vars(sensor).update(matrix=matrix, noise=noise, offset=offset, size=matrix.shape[-2], angles=[])
+    return sensor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.geometry.pose import turn
 
@@ -17,20 +17,18 @@ def area(boxes: Array) -> Array:
 
 def shared_area(first: Array, second: Array) -> Array:
     """The area in both boxes; the shapes (..., 4) are broadcast."""
-    sides = np.minimum(first[..., 2:], second[..., 2:]) - np.maximum(first[..., :2], second[..., :2])
-    return np.maximum(sides[..., 0], 0) * np.maximum(sides[..., 1], 0)
+    return _core.box_overlaps(first, second)[0][()]
 
 
 def overlap(first: Array, second: Array) -> Array:
     """Intersection over union; the shapes (..., 4) are broadcast."""
-    shared = shared_area(first, second)
-    return shared / (area(first) + area(second) - shared + 1e-12)
+    return _core.box_overlaps(first, second)[1][()]
 
 
 def greatest_overlaps(boxes: Array, others: Array) -> Array:
     """Each box's intersection over union with the one of the `others` that it overlaps most."""
-    greatest = np.empty(len(boxes))
-    kernel.run("greatest_overlaps", boxes, others, greatest)
+    greatest, (rows, columns) = np.zeros(len(boxes)), _core.intersecting_pairs(boxes, others)
+    np.maximum.at(greatest, rows, overlap(boxes[rows], others[columns]))
     return greatest
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.parameters.settings import MountParameters
@@ -97,13 +97,13 @@ class Camera:
     def rays(self, pixels: Array) -> Array:
         """The rays through raw-image pixels, both of shape (..., 2)."""
         if any(self.distortion):
-            return self._through_lens("pixels_to_rays", pixels)
+            return _core.pixels_to_rays(self.packed, pixels)
         return (pixels - (self.centre_x, self.centre_y)) / (self.focal_x, self.focal_y)
 
     def pixels(self, rays: Array) -> Array:
         """The raw-image pixels of rays, both of shape (..., 2)."""
         if any(self.distortion):
-            return self._through_lens("rays_to_pixels", rays)
+            return _core.rays_to_pixels(self.packed, rays)
         return rays * (self.focal_x, self.focal_y) + (self.centre_x, self.centre_y)
 
     def pixels_of(self, right: Array, down: Array) -> tuple[Array, Array]:
@@ -127,15 +127,14 @@ class Camera:
 
     @cached_property
     def packed(self) -> Array:
-        """As `Lens` in lens.hpp."""
+        """As `Lens` in cpp/lens.hpp."""
         return self._pack(self._limits[0] if any(self.distortion) else math.inf)
 
     @cached_property
     def _limits(self) -> tuple[float, float]:
         """The reach as a ray's length, and in the distorted image."""
         radii = np.tan(np.linspace(0.001, _WIDEST_ANGLE, 1400))
-        kernel.run("radial_factors", self._pack(math.inf), radii, distorted := np.empty_like(radii))
-        distorted *= radii
+        distorted = radii * _core.radial_factors(self._pack(math.inf), radii)
         rising = np.diff(distorted) > 0.1 * np.diff(np.arctan(radii) if self._fisheye else radii)
         last = np.argmin(np.append(rising & (distorted[:-1] < 1.05 * self.corner_distance), False))
         return float(radii[last]), max(float(distorted[last]), 1e-3)
@@ -147,7 +146,3 @@ class Camera:
     def _pack(self, reach: float) -> Array:
         pinhole = self.focal_x, self.focal_y, self.centre_x, self.centre_y
         return np.array([*pinhole, reach, self._fisheye, *(*self.distortion, *[0.0] * 12)[:12]], dtype=float)
-
-    def _through_lens(self, way: str, points: Array) -> Array:
-        kernel.run(way, self.packed, np.asarray(points, dtype=float), mapped := np.empty(np.shape(points)))
-        return mapped

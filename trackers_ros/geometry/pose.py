@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 
 
 def wrap(angles: Array | float) -> Array:
     """Angles in radians, brought into [-pi, pi)."""
-    return (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+    return _core.wrap_angles(np.asarray(angles))
 
 
 def turn(vectors: Array, angles: Array | float) -> Array:
@@ -39,6 +40,11 @@ class Pose:
 
     def to_local(self, points: Array) -> Array:
         return (points - (self.x, self.y)) @ self.rotation
+
+    def moved(self, forward: float, left: float) -> "Pose":
+        """By so many metres along its own axes."""
+        shift = complex(forward, left) * cmath.rect(1, self.yaw)
+        return Pose(self.x + shift.real, self.y + shift.imag, self.yaw)
 
     def driven(self, forward: float, left: float, yaw_rate: float, duration: float) -> "Pose":
         """The pose after `duration` seconds on an arc, at a steady velocity in its own axes."""

@@ -7,12 +7,12 @@ follows all objects, at a cost that does not depend on how large they or the ima
 import cv2
 import numpy as np
 
-from trackers_ros import kernel
 from trackers_ros.arrays import Array, Image, Mask
 from trackers_ros.estimation.gaussian import Gaussian
-from trackers_ros.geometry.cells import strongest_in_cells
+from trackers_ros.geometry.features import lucas_kanade, strongest_in_cells
 from trackers_ros.geometry.picture import Picture, level_for, sampled
 from trackers_ros.measurement.measurer import Measurement, RegionMeasurer
+from trackers_ros.measurement.similarity import fit_similarities
 
 _TILE, _CELLS, _CELL = 96, 6, 12  # px; corners come from a grid in the tile's middle
 _SPAN = _CELLS * _CELL
@@ -20,7 +20,6 @@ _MOST, _FEWEST = 16, 4  # corners on an object
 _WEAKEST = 2e-4  # the smaller eigenvalue, as OpenCV scales it
 _LEAST_LIKENESS = 0.6  # the correlation with the first appearance, after the best affine map
 _MOST_TILES = 320  # OpenCV's remap takes no taller strip
-_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
 _MIDDLE = (_TILE - 1) / 2
 _OFFSETS = np.stack(np.meshgrid(*(np.arange(-3, 4, dtype=np.float32),) * 2), axis=-1).reshape(-1, 2)
 _BASIS = np.column_stack([np.ones(len(_OFFSETS), np.float32), _OFFSETS])
@@ -53,7 +52,7 @@ class Corners(RegionMeasurer):
         widening = np.array(
             [self._widening(picture, key, column) for key, column in zip(keys, expected[:, 0], strict=True)]
         )
-        fitted, covariances, agree = _similarities(self._first[rows] - _MIDDLE, places - _MIDDLE, alive, widening)
+        fitted, covariances, agree = fit_similarities(self._first[rows] - _MIDDLE, places - _MIDDLE, alive, widening)
 
         found = {}
         for index, (key, row) in enumerate(zip(keys, rows, strict=True)):
@@ -110,19 +109,10 @@ def _strongest(tiles: Image, weights: Array) -> tuple[Array, Mask]:
 
 def _flow(before: Image, after: Image, places: Array, guesses: Array, alive: Mask) -> tuple[Array, Mask]:
     origins, places, alive = _origins(len(before)), places.copy(), alive.copy()
-    start, guess = ((part + origins)[alive].astype(np.float32) for part in (places, guesses))
-    moved, status, _ = cv2.calcOpticalFlowPyrLK(
-        _strip(before),
-        _strip(after),
-        start,
-        guess,
-        winSize=(9, 9),
-        maxLevel=2,
-        criteria=_STOP,
-        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
-    )
-    places[alive] = moved.reshape(-1, 2) - np.broadcast_to(origins, places.shape)[alive]
-    alive[alive] = status.ravel() == 1
+    start, guess = ((part + origins)[alive] for part in (places, guesses))
+    moved, found, _ = lucas_kanade(_strip(before), _strip(after), start, guess, levels=2, iterations=10)
+    places[alive] = moved - np.broadcast_to(origins, places.shape)[alive]
+    alive[alive] = found
     return places, alive
 
 
@@ -159,10 +149,3 @@ def _affine_check(tiles: Image, places: Array, looks: Array, solvers: Array) -> 
     change = solvers @ (looks - _normalised(_sampled(tiles, points))[0])[..., None]
     points = points + _BASIS @ np.clip(change.reshape(*places.shape, 3), -1, 1).swapaxes(-1, -2)
     return points[:, :, len(_OFFSETS) // 2], (looks * _normalised(_sampled(tiles, points))[0]).mean(axis=-1)
-
-
-def _similarities(first: Array, now: Array, alive: Mask, widening: Array) -> tuple[Array, Array, Mask]:
-    """For each object the robust fit of now = shift + scale * first, its covariance, and the corners that agree."""
-    (fitted, variances), agree = np.empty((2, len(first), 3)), np.empty(alive.shape, dtype=bool)
-    kernel.run("fit_similarities", first.astype(float), now.astype(float), alive, widening, fitted, variances, agree)
-    return fitted, variances[..., None] * np.eye(3), agree

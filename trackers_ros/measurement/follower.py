@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,16 +13,17 @@ from trackers_ros.estimation.dynamics import constant_velocity
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter
 from trackers_ros.estimation.sensor import Sensor
-from trackers_ros.geometry.picture import Picture
-from trackers_ros.measurement.background_motion import background_motion
+from trackers_ros.geometry.features import global_motion
+from trackers_ros.geometry.picture import Picture, level_for
 from trackers_ros.measurement.corners import Corners
 from trackers_ros.measurement.edges import Edges
 from trackers_ros.measurement.mean_shift import MeanShift
 from trackers_ros.measurement.measurer import GATE, RegionMeasurer
 
-_LOST_AT = 2.0  # box sizes of doubt, for a measurer that has no test of its own
+_LOST_AT = 2.0  # box sizes of standard deviation, for a measurer that has no test of its own
 _RENEWED_AFTER, _RENEWED_FROM = 0.25, 0.5  # s, and the quality below which the view may be of an occluder
 _AGILITY = (0.15, 5.0)  # the limits of a factor on the process noise, which is learned from the misses
+_BACKGROUND_WIDTH, _BACKGROUND_CORNERS = 400, 80  # px at about which its motion is measured, and from how many
 _SURFACE = np.array([0.01, 0.01, 0.003, 0.003])  # what a renewed model may be off by, in box sizes
 
 
@@ -66,11 +68,11 @@ class Follower:
         if self._lost:
             return self.followed
         picture = Picture(image)
-        self._predict(time - self._time, background_motion(self._picture, picture, self.followed.box))
+        self._predict(time - self._time, _background_motion(self._picture, picture, self.followed.box))
         self._picture, self._time = picture, time
         prediction = trusted(self._state.mean[:4] - self._base, self._state.covariance[:4, :4])
-        doubt = np.linalg.det(prediction.covariance[:2, :2]) ** 0.25
-        sigmas, threshold, self._lost = GATE, math.nan, bool(doubt > _LOST_AT * self._size)
+        deviation = np.linalg.det(prediction.covariance[:2, :2]) ** 0.25
+        sigmas, threshold, self._lost = GATE, math.nan, bool(deviation > _LOST_AT * self._size)
         if isinstance(self._measurer, Edges):
             search = self._measurer.search(0, prediction)
             sigmas, threshold, self._lost = search.sigmas, search.threshold, search.lost
@@ -127,3 +129,15 @@ class Follower:
         centre, half = self._state.mean[:2], self._sides * math.exp(min(self._state.mean[2], 5)) / 2
         box, search = np.concatenate([centre - half, centre + half]), sigmas**2 * prediction.covariance[:2, :2]
         return Followed(verdict, box, float(self._state.mean[3]), prediction.mean[:2], search, threshold)
+
+
+def _background_motion(before: Picture, after: Picture, ignored: Array) -> Array | None:
+    """The affine map, shape (2, 3), that most corners outside the box `ignored` follow. None if there is none."""
+    level = level_for(before.width / _BACKGROUND_WIDTH)
+    first = before.grey(level)
+    mask = np.full_like(first, 255)
+    left, top, right, bottom = np.clip(ignored / 2**level, 0, max(first.shape)).astype(int)
+    mask[top : bottom + 1, left : right + 1] = 0
+    corners = cv2.goodFeaturesToTrack(first, _BACKGROUND_CORNERS, 0.01, max(first.shape) / 30, mask=mask)
+    motion = None if corners is None else global_motion(first, after.grey(level), corners[:, 0], affine=True)[0]
+    return None if motion is None else motion * (1, 1, 2**level)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trackers_ros import kernel
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.estimation.gaussian import Gaussian
 from trackers_ros.geometry.picture import Picture
@@ -17,9 +17,7 @@ _LEAST_ERROR = 0.04  # of the box; colours do not pin an object down
 
 def histogram(picture: Picture, centre: Array, sides: Array) -> Array:
     """Of the ellipse in a box, under Epanechnikov's kernel."""
-    window, shares = picture.window(centre, sides / (2 * _RADIUS), (_SIDE, _SIDE), colour=True), np.empty(BINS)
-    kernel.run("colour_histogram", window, _RADIUS, shares)
-    return shares
+    return _core.colour_histogram(picture.window(centre, sides / (2 * _RADIUS), (_SIDE, _SIDE), colour=True), _RADIUS)
 
 
 def likeness(first: Array, second: Array) -> Array:
@@ -40,8 +38,7 @@ class MeanShift(RegionMeasurer):
         model, steps = self._models[key], self.sides[key] * np.exp(prediction.mean[2]) / (2 * _RADIUS)
         across, down = np.minimum(np.ceil(reach(prediction)[:2] / steps), _WIDEST_SEARCH).astype(int).tolist()
         window = picture.window(prediction.mean[:2], steps, (_SIDE + 2 * across, _SIDE + 2 * down), colour=True)
-        place, seen = np.zeros(2), np.empty(BINS)
-        kernel.run("shift_to_colours", window, _RADIUS, across, down, model, place, seen)
+        place, seen = _core.mean_shift(window, model, radius=_RADIUS, iterations=15, tolerance=0.05)
         quality = float(likeness(model, seen))
         if quality < _LEAST_LIKENESS or seen.max() > 0.99:
             return None

@@ -67,8 +67,8 @@ class Wireframe(Measurer):
         tries += [(index, shape, 0.0) for index in open_rows for shape in range(len(NAMES)) if shape != tries[index][1]]
         # The coarse windows hardly show the heading, so a vague one is tried to each side too.
         for index, shape, _ in list(tries):
-            if (doubt := predictions[keys[index]].covariance[YAW, YAW] ** 0.5) > _VAGUE_HEADING:
-                tries += [(index, shape, side * min(0.8 * doubt, 0.4)) for side in (-1, 1)]
+            if (deviation := predictions[keys[index]].covariance[YAW, YAW] ** 0.5) > _VAGUE_HEADING:
+                tries += [(index, shape, side * min(0.8 * deviation, 0.4)) for side in (-1, 1)]
         rows, shapes, turns = map(np.array, zip(*tries, strict=True))
         priors = [_prior(predictions[keys[row]], shape) for row, shape in zip(rows, shapes, strict=True)]
         start, information = np.array([mean for mean, _ in priors]), np.linalg.inv([spread for _, spread in priors])
@@ -94,16 +94,16 @@ class Wireframe(Measurer):
     def _fit(
         self, picture: Picture, start: Array, information: Array, turns: Array, shapes: Indices, occluders: Array
     ) -> tuple[Array, Evaluation]:
-        solids, doubt = start + np.outer(turns, np.eye(7)[YAW]), _doubt(picture, start, information)
+        solids, deviation = start + np.outer(turns, np.eye(7)[YAW]), _deviation(picture, start, information)
         for level, blur in enumerate(_BLURS):
-            moving = (doubt > blur / 2) | (level >= len(_BLURS) - 2)  # a sharp prediction needs no coarse search
+            moving = (deviation > blur / 2) | (level >= len(_BLURS) - 2)  # a sharp prediction needs no coarse search
             if not moving.any():
                 continue
             contours = Contours(picture, solids, shapes, occluders)
             if self._simplex:
                 solids = _simplex(contours, solids, start, information, blur)
             step = np.zeros_like(solids)
-            for _ in range(0 if self._simplex else _STEPS if doubt.max() > _BLURS[1] else _FEW_STEPS):
+            for _ in range(0 if self._simplex else _STEPS if deviation.max() > _BLURS[1] else _FEW_STEPS):
                 fit = contours.evaluate(solids, blur)
                 pull = fit.gradients - apply(information, solids - start)
                 newton = np.linalg.solve(fit.hessians / _OVERSHOOT + information, pull[..., None])[..., 0]
@@ -139,7 +139,7 @@ def _measurement(solid: Array, pull: Array, fit: Evaluation, row: int, size: int
     return Measurement(solid[:size] + covariance @ pull[:size], covariance, float(1 - np.exp(-fit.values[row] / 10)))
 
 
-def _doubt(picture: Picture, solids: Array, information: Array) -> Array:
+def _deviation(picture: Picture, solids: Array, information: Array) -> Array:
     """Metres by which the contours may be off, across the line of sight."""
     spread, sight = np.linalg.inv(information), solids[:, :2] - (picture.mount.position[:2] if picture.mount else 0)
     across = sight[:, ::-1] * (-1, 1) / (np.linalg.norm(sight, axis=1, keepdims=True) + 1e-9)

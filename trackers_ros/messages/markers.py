@@ -16,7 +16,7 @@ _LIFETIME = 1  # s, so that nothing stays on the screen if this node dies
 
 
 def markers_fields(header: Fields, scene: Scene | None, vehicle: VehicleParameters, notice: str) -> Fields:
-    """Each kind has its own namespace, which RViz can switch off. A `notice` says why we are blind."""
+    """Each kind has its own namespace, which RViz can switch off. A `notice` says why the output is not valid."""
     shown = [{"header": header, "action": _DELETE_ALL}]  # so that ended tracks vanish
 
     def add(name: str, number: int, shape: int, colour: Colour, scale: Any, opacity: float = 1, **fields: Any) -> None:

@@ -76,7 +76,7 @@ class CollisionNode(ManagedNode):
         self.send("collisions", collisions_fields(collisions, heading, self._reason, plan is not None, self.settings))
         self._published = time.monotonic()
         self.done_with(message)
-        # An empty cloud says that all is clear, so none at all is sent while we are blind.
+        # An empty cloud says that all is clear, so none at all is sent while the output is not valid.
         if message.valid and self.wanted("obstacle_clearing"):
             self.send("obstacle_clearing", _cloud(heading, self._ring))
         if message.valid and self.wanted("obstacle_cloud"):

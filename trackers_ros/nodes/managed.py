@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -19,7 +20,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import Fields
 from trackers_ros.nodes.health import WARN, Health
-from trackers_ros.nodes.node_parameters import changed, declared
+from trackers_ros.nodes.node_parameters import changed, declared, take_overrides
 from trackers_ros.nodes.wire import built
 from trackers_ros.parameters import Parameters
 
@@ -44,7 +45,9 @@ class ManagedNode(LifecycleNode):
 
     def __init__(self, role: str, **options: Any) -> None:
         # Undeclared names reach our own check, which knows the nearest one.
-        super().__init__(role, allow_undeclared_parameters=True, **options)
+        super().__init__(
+            role, allow_undeclared_parameters=True, automatically_declare_parameters_from_overrides=True, **options
+        )
         self.role, self.health = role, Health()
         self.failure: str | None = None
         self._configured, self._activated = False, math.inf
@@ -53,6 +56,7 @@ class ManagedNode(LifecycleNode):
         self._heard: dict[str, float] = {}
         self._received = 0
         self._complained: dict[str, float] = {}
+        self.overrides = take_overrides(self)
         self.settings = declared(self)
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._refuse_impossible_transitions()
@@ -243,7 +247,8 @@ class ManagedNode(LifecycleNode):
 
     def _refuse_impossible_transitions(self) -> None:
         """rclpy raises at one, such as activating twice, and leaves the caller without an answer."""
-        change = self._service_change_state.callback
+        service = next(each for each in self.services if each.srv_type is ChangeState)
+        change = service.callback
 
         def answer(request: Any, response: Any) -> Any:
             try:
@@ -252,7 +257,7 @@ class ManagedNode(LifecycleNode):
                 self.get_logger().warning(f"refused a change of state: {error}")
                 return response
 
-        self._service_change_state.callback = answer
+        service.callback = answer
 
     def _with_overrides(self, create: Callable[..., Any], topic: str, *arguments: Any) -> Any:
         try:

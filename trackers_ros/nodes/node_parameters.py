@@ -11,11 +11,20 @@ from trackers_ros.parameters.declaration import walk
 from trackers_ros.parameters.settings import is_ros_parameter, owned_by
 
 
+def take_overrides(node: Any) -> dict[str, Any]:
+    """The values that the node was started with. rclpy shows them only by declaring them, which is undone here."""
+    given = {key: each.value for key, each in node.get_parameters_by_prefix("").items()}
+    for key in given:
+        if not is_ros_parameter(key) or key.startswith("qos_overrides."):  # those are declared with their topics
+            node.undeclare_parameter(key)
+    return given
+
+
 def declared(node: Any) -> Parameters:
     """Declare the node's parameters, with the values that it was started with."""
     # Names of other nodes are checked too, since one file serves all, and a typo belongs to none.
-    given = {key: each.value for key, each in node._parameter_overrides.items() if not is_ros_parameter(key)}
-    settings = Parameters().updated({key: value for key, value in given.items() if value is not None})
+    given = {key: value for key, value in node.overrides.items() if value is not None and not is_ros_parameter(key)}
+    settings = Parameters().updated(given)
     for key, declaration, value in walk(settings):
         if owned_by(node.role, key):
             descriptor = ParameterDescriptor(
@@ -42,4 +51,4 @@ def changed(role: str, settings: Parameters, values: Mapping[str, Any], configur
 
 def has_qos_override(node: Any, topic: str) -> bool:
     """Whether the node was started with a QoS for the topic of this full name."""
-    return any(name.startswith(f"qos_overrides.{topic}.") for name in node._parameter_overrides)
+    return any(name.startswith(f"qos_overrides.{topic}.") for name in node.overrides)

@@ -9,7 +9,6 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from trackers_ros import kernel
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.camera_file import check_camera_file
 from trackers_ros.io.stamps import Timeline, seconds
@@ -56,7 +55,6 @@ class TrackerNode(ManagedNode):
         self._calibration = CalibrationInput(self, self._transforms)
         self._odometry, self._detections = OdometryInput(self), DetectionsInput(self, self._on_detections)
         self._images = ImageInput(self, self._on_image)
-        kernel.load()  # not in the midst of the first frame
 
     def retune(self, before: Parameters) -> None:
         if self._perception:
@@ -65,7 +63,7 @@ class TrackerNode(ManagedNode):
     def diagnose(self) -> tuple[str, dict[str, str]]:
         states = {"calibration": self._calibration.source, "mount": self._calibration.mount_source}
         if perception := self._perception:
-            ego, remark = perception.snapshot.ego, perception.sight.remark
+            ego, remark = perception.snapshot.ego, perception.input_health.remark
             source = "fixed camera" if ego.fixed else "from odometry" if self._odometry.latest else "from the images"
             states["ego-motion"] = source if ego.valid else "not measured"
             states["image"] = remark or "fine"
@@ -137,7 +135,9 @@ class TrackerNode(ManagedNode):
         self.send("tracks", tracks)
         if self.wanted("ego_odometry"):
             self.send("ego_odometry", odometry)
-        if not self._reason and self.wanted("detections_3d"):  # it has no `valid`, so it is silent while we are blind
+        if not self._reason and self.wanted(
+            "detections_3d"
+        ):  # it has no `valid`, so it is silent while the output is not valid
             self.send("detections_3d", detections_3d_fields(tracks))
 
 

@@ -52,7 +52,7 @@ class TrafficNode(ManagedNode):
         scene, before, traffic = scene_from(message), self._reason, Traffic()
         try:
             self._reason = "" if message.valid else message.reason or "the tracks are not valid"
-            traffic = self._meter_for(scene, message).update(scene.ego.time, scene.tracks, not message.valid)
+            traffic = self._meter_for(scene, message).update(scene.ego.time, scene.tracks, message.valid)
         except InputError as error:
             self._reason = str(error)
             self.complain("site", self._reason, grave=True)
@@ -67,7 +67,7 @@ class TrafficNode(ManagedNode):
             RoadView(self._calibration.camera(message.image_width, message.image_height, ""), scene.ego.mount),
             self._view,
         )
-        # The mount in the tracks sways with the camera. Only a real change moves the lanes.
+        # The mount in the tracks shakes with the camera. Only a real change moves the lanes.
         moved = (
             last is None or abs(view.mount.height - last.mount.height) + abs(view.mount.pitch - last.mount.pitch) > 0.03
         )

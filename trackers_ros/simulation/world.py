@@ -109,8 +109,8 @@ class World:
         return np.arange(round(self.duration * self.rate)) / self.rate
 
     def mount_at(self, time: float) -> Mount:
-        nod = self.wobble * (1.265 * np.sin(7.5 * time) + 0.632 * np.sin(3.1 * time + 1))
-        return replace(self.mount, pitch=self.mount.pitch + nod)
+        disturbance = self.wobble * (1.265 * np.sin(7.5 * time) + 0.632 * np.sin(3.1 * time + 1))
+        return replace(self.mount, pitch=self.mount.pitch + disturbance)
 
     def truth(self, actor: Actor, time: float) -> tuple[Array, Array]:
         """The actor's position and its velocity over the ground, in our vehicle frame."""

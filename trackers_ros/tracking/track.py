@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackers_ros.arrays import Array
+from trackers_ros.tracking import config
 
 STATUSES = ("tentative", "tracked", "coasting")
 """A status's index here is its constant in the messages."""
 PATH_TIMES = np.linspace(0, 5, 11)
-_HIDES_FOR = 0.47  # s after its last sighting
+KINEMATICS = 8
+VELOCITY, ACCELERATION, PATH = slice(3, 5), slice(6, 8), slice(0, 5)
+"""Parts of `Track.state`, which begins with the pose as a filter's state does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,10 @@ class Track:
 
     @property
     def velocity(self) -> Array:
-        return self.state[3:5]
+        return self.state[VELOCITY]
 
 
 def boxes_in_view(tracks: Sequence[Track]) -> Array:
     """Those that hide the still scene, from which our own motion is measured."""
-    return np.array([t.box for t in tracks if t.time_since_seen < _HIDES_FOR or t.status == "tracked"]).reshape(-1, 4)
+    recent = (track for track in tracks if track.time_since_seen < config.HIDES_SCENE_FOR or track.status == "tracked")
+    return np.array([track.box for track in recent]).reshape(-1, 4)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array
-from trackers_ros.collision.contact import first_contact
 from trackers_ros.parameters.settings import TrafficParameters
 from trackers_ros.tracking.track import Track
 
@@ -76,7 +76,7 @@ def _near(tracks: Sequence[Track], horizon: float) -> Iterator[tuple[int, int, f
         later = slice(own + 1, None)
         start, closing = ((part[later] - part[own]) / facing[own] for part in (places, velocities))
         if (fast := (np.abs(closing) > _CLOSING) & (np.abs(start) < horizon * np.abs(closing) + 15)).any():
-            when = horizon * first_contact(
+            when = horizon * _core.first_contact(
                 start, start + closing * horizon, facing[later] / facing[own], halves[later], halves[own]
             )
             # Footprints that overlap already are two tracks of one object, or ill placed.

@@ -15,7 +15,7 @@ ALL = "all"
 class Figures:
     """For one line, lane and class, or for the class "all", from `start` to `end`. NaN where there is none.
 
-    `observed` is the seconds of it in which we were not blind. `flow` is per hour and `density` per kilometre of
+    `observed` is the seconds of it in which the output was valid. `flow` is per hour and `density` per kilometre of
     lane. `mean_speed`, in m/s, and `headway`, in seconds since the one before, are means over those counted.
     `occupancy` is the share of the time in which the line was covered.
     """

@@ -44,18 +44,18 @@ class TrafficMeter:
         """Of the interval under way."""
         return tuple(self._tally.figures(self._time, self._places)) if self._tally else ()
 
-    def update(self, time: float, tracks: Sequence[Track], blind: bool = False) -> Traffic:
+    def update(self, time: float, tracks: Sequence[Track], valid: bool = True) -> Traffic:
         step, finished, interval = time - self._time, tuple[Figures, ...](), self.parameters.interval
         if self._tally is None or not 0 <= step < interval + _LONGEST_STEP:
             finished, self._tally, self._passed = self.current(), Tally(time), {}
         elif time >= (end := self._tally.start + interval):
             finished, self._tally = tuple(self._tally.figures(end, self._places)), Tally(end)
-        self._time, step = time, 0 if blind or not 0 <= step <= _LONGEST_STEP else step
+        self._time, step = time, step if valid and 0 <= step <= _LONGEST_STEP else 0
         self._tally.observed += step
         self._sides = {track.id: self._sides.get(track.id, {}) for track in tracks}
         places = np.array([track.position for track in tracks]).reshape(-1, 2)
         lanes, onward = self._lanes_of(places, np.array([track.velocity for track in tracks]).reshape(-1, 2))
-        counts = np.array([not blind and t.status != "tentative" and t.time_since_seen <= _FRESH for t in tracks], bool)
+        counts = np.array([valid and t.status != "tentative" and t.time_since_seen <= _FRESH for t in tracks], bool)
         lengths = {lane.name: lane.length for lane in self._site.lanes}
         for row in np.flatnonzero(counts):
             for name in (ALL, tracks[row].classification) if lanes[row] else ():

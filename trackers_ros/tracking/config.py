@@ -1,0 +1,217 @@
+"""Every noise, prior and threshold of the tracker. docs/tracking-model.md has the equations that they enter.
+
+Each line gives the unit, then where the value comes from:
+
+    tuned      chosen by the scores on the real clips and the simulator
+    physical   a plain fact or bound of vehicles, people, roads or cameras
+    numerical  keeps the arithmetic finite or the work bounded; results hardly depend on it
+
+"σ" is a standard deviation, and a process noise is the σ that it adds in one second. A ray is a pixel over the focal
+length. What users may change is in parameters/settings.py.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros.estimation.car import CarModel
+
+CORRELATION_TIME = 0.1  # s, tuned: evidence from frames that are closer than this is not independent
+TIME_TOLERANCE = 1e-6  # s, numerical
+
+# Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
+CAR = CarModel(  # in the units of `CarModel`, tuned
+    turn_noise=0.15, acceleration_noise=2.2, turn_decay=0.7, acceleration_decay=0.2, slip_noise=0.07, turn_noise_speed=6
+)
+CAR_INITIAL_RATES = 9, 0.05, 1.0  # σ of a new track's rates, tuned
+CAR_STARTING_RATES = 0.5, 0.05, 1.5  # σ on leaving a standstill, tuned
+CAR_SIZE_NOISE = 0.05, 0.01, 0.02  # log length, width and height, tuned: a box fits differently as the view changes
+FASTEST_REVERSE = 3.0  # m/s, physical: a car that seems to reverse faster points the other way
+
+# Constant velocity. The rates are vx, vy (m/s) and yaw rate (rad/s).
+VEHICLE_VELOCITY_NOISE = 1.0, 1.0, 0.05  # tuned
+VEHICLE_INITIAL_RATES = 8, 8, 0.05  # σ, tuned
+VEHICLE_SIZE_NOISE = 0.02, 0.01, 0.01  # log length, width and height, tuned
+VEHICLE_HEADING_SPEED = 2.0  # m/s, tuned: from this speed on, the velocity gives the heading
+PERSON_VELOCITY_NOISE = 0.5, 0.5, 0  # tuned
+PERSON_INITIAL_RATES = 2.0, 2.0, 1e-3  # σ, physical: walking and cycling speeds
+PERSON_SIZE_NOISE = 0, 0.3, 0.05  # log length, width and height, tuned: arms and legs swing
+PERSON_HEADING_SPEED = math.sqrt(0.3)  # m/s, tuned
+STARTING_VELOCITY = 0.7, 0.7, 0.01  # σ on leaving a standstill, tuned
+ALPHA, BETA = 0.35, 0.05  # the alpha-beta filter's gains, tuned
+POSE_FIT_PRIOR = 3, 3, 0.05  # σ in m, m and rad, tuned: how far one box may move the pose that such a filter is given
+
+# The IMM.
+START_RATE = 0.2  # 1/s, tuned: at which a standing object begins to move
+STOP_RATE = 1.5  # 1/s, tuned: at which one that is nearly still stops
+LEAST_STOP = 1e-6  # a probability, numerical: so that an unused standing mode keeps beside the moving one
+NEARLY_STILL = 0.5  # m/s, tuned
+STANDING_PROBABILITY = 0.7  # tuned: from which on a track is reported as standing
+HYPOTHESIS_TAILS = 8  # degrees of freedom of the Student's t that weighs the hypotheses, tuned
+LEAST_WEIGHT = 1e-6  # numerical: so that a heading that was wrong for long can come back
+DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
+
+# Our own motion.
+EGO_ERROR_TIME = 0.25  # s, tuned: for which an error of our velocity lasts
+EGO_JUMP, EGO_JUMP_RATE, EGO_JUMP_TIME = 2, 10, 0.3  # m/s, m/s² and s, physical: a faster change is a correction
+
+# Initiation. Headings count from ours, and with a signed speed they cover the circle.
+HEADINGS = np.radians([0, 45, 90, -45, 0])  # the last one also has about our own speed
+HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])  # rad, tuned
+HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])  # tuned: most vehicles point along the road
+UNKNOWN_HEADING_DEVIATION = math.pi / 8  # rad, physical: half the spacing, where our own heading says nothing
+TRAFFIC_SPEED, TRAFFIC_SPEED_SHARE = 2, 0.15  # σ in m/s and as a share of our speed, tuned
+DUPLICATE_OVERLAP = 0.6  # intersection over union, tuned: with a box that a track took
+FIT_STEPS, FIT_STEP_SHARE = 4, 0.3  # Gauss-Newton steps, and the longest as a share of range or size, numerical
+FIT_RANGES, LEAST_ANGLE = (0.3, 400), 1e-3  # m, and rad below the horizon or across a box, numerical
+FIT_PRIOR, FIT_PRIOR_SHARE = 1, 0.4  # σ in m and as a share of the range, numerical: wide enough to say nothing
+CUT_FOOT_SHARE = 0.8  # tuned: what the image's lower border cuts is nearer than it seems
+
+# Length, width and height in m, then σ of their logarithms. Cars and people are KITTI's; the rest are physical.
+SIZES = {
+    "unknown": ((1.0, 1.0, 1.2), (0.5, 0.5, 0.5)),
+    "car": ((4.1, 1.7, 1.5), (0.11, 0.06, 0.09)),
+    "truck": ((6.0, 2.15, 2.5), (0.35, 0.13, 0.25)),
+    "bus": ((10.5, 2.45, 3.1), (0.25, 0.07, 0.12)),
+    "motorcycle": ((2.0, 0.8, 1.5), (0.12, 0.15, 0.15)),
+    "cyclist": ((1.75, 0.8, 1.73), (0.1, 0.35, 0.07)),
+    "pedestrian": ((0.6, 0.65, 1.72), (0.2, 0.25, 0.07)),
+}
+SIZE_CORRELATION = np.array([[1, 0.5, 0.2], [0.5, 1, 0.4], [0.2, 0.4, 1]])  # physical
+
+# The box model. Tyres, bumpers, flanks and roof are rings, each with its share of the length, width and height.
+RINGS = np.array([[0.8, 0.98, 0], [1, 0.75, 0.3], [0.85, 1, 0.45], [0.75, 0.75, 1]])  # tuned
+PERSON_DEPTH = 0.5  # a share of the width, physical
+NEAREST_DEPTH, WIDEST_RAY = 0.3, 8  # m and rays, numerical: for what lies beside or behind the camera
+BORDER_SHARE, BORDER_PIXELS = 0.005, 2.0  # of the image's width and px, tuned: an edge this near the border is cut
+
+# The detector's noise.
+EDGE_PIXELS, EDGE_SHARES = 0.7, np.array([0.024, 0.034] * 2)  # σ in px, and as shares of the width and height, tuned
+WEAK_BOX_NOISE = 3  # tuned: σ grows by this factor times (1 - score)
+CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
+HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides
+IGNORED_VARIANCE = 900.0  # rays², numerical: an edge is left out, while all arrays keep their shapes
+OUTLIER_SQUARE = 1.2  # tuned: an edge's squared innovation over its variance, from which that variance is raised
+USUAL_CHANGE = np.array([0.3, 0.26] * 2)  # σ, across and down, tuned: the median change of an edge's residual
+NOISE_FACTORS = 0.7**2, 1.6**2  # tuned: the limits of the learned factor on the variances
+NOISE_PRIOR, NOISE_MEMORY, NOISE_GAIN = 30.0, 600, 4  # edges, edges, and the median's step, tuned
+SETTLING_TIME = 0.29  # s, tuned: a younger track says nothing of the noise
+
+# What a detector's scores mean.
+RECURS_IF_FALSE, RECURS_IF_REAL = 0.62, 0.99  # tuned: the probability that a box is found again in the next frame
+SCORE_POWER = 0.6  # tuned: at first a box is real with probability score ** this
+SCORE_LEVELS, SCORE_PRIOR, SCORE_MEMORY = 11, 12.0, 1000  # levels of score, and boxes at each, tuned
+REAL_LIMITS = 0.1, 0.97  # probabilities, tuned
+VISIBLE_SHARE = 0.5  # tuned: of a box that should be found again
+
+# The ground plane.
+GROUND_OFFSET, GROUND_OFFSET_TIME = 0.006, 5.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
+UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
+FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
+TILT_DRIFT = np.diag([5e-4, 1e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
+PITCH_DISTURBANCE_TIME = 1.0  # s, physical: in which a suspension settles
+MOST_PITCH_BOXES = 20  # tuned: traffic moves together, so more boxes tell no more of the pitch
+GROUND_TAILS = 4  # squared σ at which a box or a track has half its weight, tuned
+
+# Association. Costs are negative log likelihoods.
+ASSOCIATION_TAILS = 4  # degrees of freedom, tuned: detectors err grossly far more often than a Gaussian does
+SURE_OVERLAP = 0.4  # intersection over union, tuned: this much passes whatever the gate says
+FOLLOWED_OVERLAP, FOLLOWED_DISTANCE = 0.35, 2  # tuned: a box that overlaps a followed one is at most so many σ off
+RESIDUAL_SHARE = 0.5  # tuned: of a track's last residual, that its next box is expected to have
+OVERLAP_COST, SCORE_COST, LEAST_SCORE = 8, 2, 0.01  # for each unit of 1 - overlap and of -log(score + least), tuned
+USUAL_SPREAD = 0.03  # σ as a share of the box, tuned: that of a prediction that costs nothing
+MISS_COST = 19  # tuned
+PDA_DETECTION_PROBABILITY = 0.9  # tuned
+SAME_COLOURS, COLOUR_GATE = 4, 2  # tuned: with this log likelihood by colours, the gate is so many times as wide
+HIDDEN_COLOUR_WEIGHT = 0.4  # tuned
+BODY_PARTS, BODY_PART_SIDES = np.array([[0.5, 0.3], [0.5, 0.72]]), (0.7, 0.45)  # shares of the box, physical
+MOST_COLOURED = 200  # boxes, numerical: in a larger crowd colours tell little
+
+# Existence and class.
+BIRTH_LOG_ODDS = -0.7  # tuned: added to a first box's own
+RUN_WEIGHT, RUN_LOG_ODDS = 1.8, 0.3  # tuned: a long run of boxes has the log odds of one, times and plus these
+ODDS_KEPT = 0.6  # tuned: the share of the old log odds that is kept after a correlation time
+DETECTION_PROBABILITY = 0.7  # tuned: of an object in plain view
+LEAVING_RATE = 0.3  # 1/s, tuned: at which objects vanish for good
+CONFIRMED, DELETED = 0.68, 0.03  # probabilities, tuned
+CLASS_MEMORY, CLASS_MARGIN = 3.0, 1.5  # s, and the factor by which another class must lead, tuned
+UNKNOWN_VOTE = 0.3  # tuned: the weight of a box of class unknown
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What differs between groups of tracks. All are tuned."""
+
+    detection_share: float = 1  # a factor on the probability of detection
+    coast_factor: float = 1  # on `tracker.max_coast`
+    birth_margin: float = 0  # the share of the way to 1 by which `tracker.birth_score` is raised
+    neutral_likeness: float = 0.75  # the Bhattacharyya coefficient that says nothing
+    colour_weight: float = 25  # the log likelihood of a unit more
+    colour_renewal: float = 0.2  # the share of a track's histogram that each box renews
+    colours_alone: bool = False  # whether `mean_shift`, if it is chosen, is their only measurer
+
+
+USUAL_RULES = Rules()
+# Before a fixed camera people stay in view and hide each other, a weak box of a post comes for ever, and the light
+# changes little.
+FIXED_CAMERA_PEOPLE = Rules(0.2, 2, 1 / 3, 0.72, 80, 0.07, colours_alone=True)
+
+# The visual tracker. A displacement is (column, row, log scale).
+FOLLOWED_UNDETECTED = 0.25  # s, tuned: for which measurers go on with a track that the detector has missed
+FRAMES_KEPT_FOR, FRAMES_KEPT, PIXELS_KEPT = 2.0, (12, 60), 40_000_000  # s, frames and px, numerical: for late boxes
+CATCH_UP_FRAMES = 3  # numerical: of the frames that passed while late boxes were made, so many are looked at
+IMAGE_SPEED, IMAGE_SWERVE = 2, 0.7  # σ in box sizes a second, tuned: of an image's motion, and of its change
+SCALE_SPEED = 0.3  # tuned: the change of log scale that counts as a move by one box size
+DISPLACEMENT_TAILS = 4  # degrees of freedom, tuned
+MEASURER_NOISE = 4  # tuned: a factor on a measurer's variances, which know only the image's noise
+LEAST_DISPLACEMENT_ERROR = np.array([1.5, 1.5, 0.0005])  # σ, tuned
+ASPECT_ERROR = np.array([0.4, 0.2, 2.5])  # σ in box widths and log scale for each radian that the view turns, tuned
+SURFACE_INSET, NEAREST_SURFACE = 0.7, 0.5  # of the way from the centre to the footprint's rim, tuned; m, numerical
+SURFACE_ERROR, SURFACE_ERROR_SHARE = 2, 0.04  # σ in m and as a share of the range, tuned: how deep the features lie
+PITCH_CHANGE = 1.5  # tuned: σ of the pitch between two frames, over that of the pitch disturbance
+
+# The output.
+EGO_VARIANCE_SHARE = 0.3  # tuned: of our own velocity's variance, that the filters do not hold already
+VELOCITY_FLOOR, VELOCITY_FLOOR_RATE = 0.1, 0.01  # σ in m/s, and in 1/s of the range along the line of sight, tuned
+POSITION_FLOOR, BEARING_FLOOR, RANGE_FLOOR = 0.06, 0.002, 0.015  # σ in m, rad and as a share of the range, tuned
+DETECTOR_SHARE, MEASURER_SHARE = 0.25, 0.5  # tuned: of the reported box; the rest is the model's
+HIDES_SCENE_FOR = 0.47  # s after its last detection, tuned
+# A filter's noises are generous, to catch the rare hard manoeuvre. Most driving is calmer, and so are the paths.
+PATH_CAR_DEVIATIONS = np.array([1, 1, 1, 0.55, 0.55, 0.27])  # shares of the filter's σ, tuned
+PATH_ACCELERATION_NOISE, PATH_TURN_SHARE, PATH_VELOCITY_SHARE = 0.45, 0.55, 0.6  # m/s², and shares of the noise, tuned
+PATH_ACCELERATION_FLOOR = 0.1, 0.25  # m/s², and for each m²/s² of the speed's variance, tuned: less is mostly noise
+
+# Stitching fragments, after the whole recording.
+STITCH_GAP, STITCH_GATE = 4.0, 3.5  # s and σ, tuned
+STITCH_NOISE = np.array([0.3, 0.3, 0.5, 0.5, 0.02])  # σ of position (m), velocity (m/s) and log height, tuned
+STITCH_MISS_COST = 9  # tuned: the negative log density with which an unrelated track turns up
+
+# A blob's orientation.
+BLOB_HEIGHT = 1.5  # m, physical
+BLOB_HEADING_ERROR, BLOB_ERROR_TIME = 0.12, 0.5  # σ in rad for a car seen from above, and s for which it lasts, tuned
+BLOB_ELONGATIONS, BLOB_SMEAR = (1e-3, 1.2), 6  # m², tuned: limits of the moments' difference; a smear that doubles σ
+BLOB_LEAST_DROP = 0.1  # m, numerical: from the camera down to the blob's middle
+
+# The wireframe as a measurer: (x, y, yaw, length, width, height, ground).
+SHAPE_ERROR = np.array([1.0, 1.0, 0.05, 1, 0.5, 0.5, 0.3])  # σ in m and rad, tuned: no wireframe is the real shape
+SHAPE_ERROR_TIME, SHAPE_SLACK = (
+    0.5,
+    0.1,
+)  # s for which it lasts, and the share by which a fit may leave the solid, tuned
+SHAPE_TAILS, SHAPE_EVIDENCE = 4, 0.1  # tuned: the fit starts at the leading heading, so it says little of the others
+
+# The wireframe as a tracker.
+MODEL_POSE_ERROR = np.array([0.1, 0.1, 0.04])  # σ in m, m and rad, tuned
+BLOB_ELEVATION, BLOB_POSITION_ERROR = 0.5, 0.3  # m above the road of a blob's centre, physical; its σ in m, tuned
+BLOB_TOUCH, BLOB_AREAS = 0.2, (0.4, 1.6)  # tuned: the share at which a blob touches a model; its area if it is one's
+BLOB_OVERLAP = 0.5  # intersection over union, tuned: of a new model's box with its blob
+TRAIL_PERIOD, TRAIL_LENGTH = 0.09, 0.4  # s between the three frames that start a model, and m over them, tuned
+FASTEST_VEHICLE = 40.0  # m/s, physical
+MODEL_PRIOR = np.array([0.3, 0.3, 0.3, 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4])  # σ of a new model's state, tuned
+MODEL_LEAST_HEADING_ERROR = 0.05  # σ in rad, tuned
+MODEL_ASTRAY, MODEL_LOST_FOR = 0.375, 0.35  # lengths from its blob, and s without a fit, tuned: it then restarts
+MODEL_COAST = 1.0  # s without a blob, tuned
+MODEL_SCORE, MODEL_EXISTENCE = 0.9, 0.964  # what is reported, tuned
+PARKING_NOISE, PARKING_SPEEDS = 0.25, (1, 3)  # rad, and m/s between which it holds, tuned: a parking car steers hard
+PLAIN_BACKGROUND, PLAIN_BLUR = (64, 48), 7  # px, tuned: the size at which the background is made plain, and the median

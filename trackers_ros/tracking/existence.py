@@ -1,0 +1,120 @@
+"""Track management: how probable it is that a track exists, its class, and when it is confirmed and deleted."""
+
+import math
+
+from trackers_ros import _core
+from trackers_ros.arrays import Array
+from trackers_ros.detection.detections import UNKNOWN
+from trackers_ros.geometry.boxes import shared_area
+from trackers_ros.tracking import config
+from trackers_ros.tracking.association import Association
+from trackers_ros.tracking.group import Group
+from trackers_ros.tracking.models.box import BOTTOM, Viewpoint
+from trackers_ros.tracking.models.sizes import reclassified
+from trackers_ros.tracking.table import Record, TrackTable
+
+
+def age(table: TrackTable, duration: float) -> None:
+    survival = math.exp(-config.LEAVING_RATE * duration)
+    for record in table.records:
+        record.existence *= survival
+
+
+def update_existence(
+    group: Group, association: Association, occluders: Array, view: Viewpoint, time: float, duration: float
+) -> None:
+    """Count each track's hit or miss. `occluders` are the boxes of every class."""
+    table, calibration, observations = group.table, group.score_calibration, association.observations
+    hits = dict(zip(association.rows.tolist(), association.columns.tolist(), strict=True))
+    missed = [row for row in range(len(table)) if row not in hits]
+    visible = (
+        dict(zip(missed, _visibility(association.expected.mean[missed], occluders, view), strict=True))
+        if missed
+        else {}
+    )
+    calibration.learn(
+        (record.score, row in hits)
+        for row, record in enumerate(table.records)
+        if record.last_detected >= time - duration - config.TIME_TOLERANCE
+        and visible.get(row, 1) > config.VISIBLE_SHARE
+    )
+
+    # A miss counts as far as the track should have been in view.
+    for row, share in visible.items():
+        evidence = math.log1p(-config.DETECTION_PROBABILITY * group.rules.detection_share * share)
+        record = table.records[row]
+        record.existence = _probability(
+            _log_odds(record.existence) + evidence * min(duration / config.CORRELATION_TIME, 1)
+        )
+
+    # A detector that takes a post for a person does so in every frame, so hits do not simply add up: the odds
+    # approach those of a long run of boxes like this one.
+    scores, classes = observations.scores.tolist(), observations.classes.tolist()
+    for row, column in hits.items():
+        record, before = table.records[row], table.records[row].classification
+        run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
+        kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
+        _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
+        if record.classification != before:
+            table.store(row, reclassified(table.state[row], before, record.classification))
+
+
+def first_record(group: Group, id: int, classification: int, score: float, time: float) -> Record:
+    """Of a track that begins with such a box."""
+    record = Record(id, classification, time, time)
+    _count_hit(
+        record,
+        classification,
+        score,
+        config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)),
+        time,
+    )
+    return record
+
+
+def surviving(table: TrackTable, time: float, max_coast: float) -> TrackTable:
+    """Without the tracks that have gone undetected for too long, or have become improbable."""
+    oldest = time - max_coast - config.TIME_TOLERANCE
+    rows = [
+        row
+        for row, each in enumerate(table.records)
+        if each.last_detected >= oldest and each.existence > config.DELETED
+    ]
+    return table if len(rows) == len(table) else table[rows]
+
+
+def _count_hit(record: Record, classification: int, score: float, log_odds: float, time: float) -> None:
+    kept = math.exp((record.last_detected - time) / config.CLASS_MEMORY)
+    votes = [vote * kept for vote in record.class_votes]
+    votes[classification] += score * (config.UNKNOWN_VOTE if classification == UNKNOWN else 1)
+    if max(votes) > config.CLASS_MARGIN * votes[record.classification]:
+        record.classification = votes.index(max(votes))
+    record.existence, record.score, record.last_detected, record.class_votes = (
+        _probability(log_odds),
+        score,
+        time,
+        tuple(votes),
+    )
+    record.confirmed |= record.existence > config.CONFIRMED
+
+
+def _visibility(edges: Array, occluders: Array, view: Viewpoint) -> list[float]:
+    """The share of each box that is inside the image, and not behind a nearer one of the `occluders`."""
+    inside, hidden = view.clipped(boxes := view.boxes(edges)), [0.0] * len(edges)
+    rows, others = _core.intersecting_pairs(inside, occluders)
+    if len(rows):
+        own, other = inside.take(rows, 0), occluders.take(others, 0)
+        for row, shared in zip(
+            rows.tolist(), (shared_area(own, other) * (other[:, BOTTOM] > own[:, BOTTOM])).tolist(), strict=True
+        ):
+            hidden[row] = max(hidden[row], shared)
+    areas = zip(shared_area(inside, inside).tolist(), hidden, shared_area(boxes, boxes).tolist(), strict=True)
+    return [min(max((seen - covered) / (whole + 1e-9), 0), 1) for seen, covered, whole in areas]
+
+
+def _probability(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-log_odds))
+
+
+def _log_odds(probability: float) -> float:
+    return math.log((probability + 1e-30) / (1 - probability + 1e-30))

@@ -1,0 +1,136 @@
+"""New tracks, each from a single box that no track took."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from trackers_ros import _core
+from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.estimation.gaussian import Gaussian, apply, diagonal, trusted
+from trackers_ros.estimation.kalman import kalman_update
+from trackers_ros.estimation.sensor import trusted_sensor
+from trackers_ros.geometry.boxes import greatest_overlaps
+from trackers_ros.tracking import config
+from trackers_ros.tracking.association import Association
+from trackers_ros.tracking.existence import first_record
+from trackers_ros.tracking.group import Group
+from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models.box import BOTTOM, LEFT, RIGHT, TOP, Viewpoint
+from trackers_ros.tracking.models.motion import MotionModel
+from trackers_ros.tracking.models.sizes import LOG_SIZES
+from trackers_ros.tracking.observations import Observations
+from trackers_ros.tracking.table import (
+    GROUND_OFFSET,
+    HEIGHT,
+    LENGTH,
+    MODES,
+    POSITION,
+    RATES,
+    SIZE,
+    STATES,
+    WIDTH,
+    YAW,
+    TrackTable,
+)
+
+
+def initiate(
+    group: Group,
+    association: Association,
+    view: Viewpoint,
+    ego: EgoMotion,
+    pitch_variance: float,
+    ids: Iterator[int],
+) -> None:
+    """Add the new tracks to the group's table, and to the `association`."""
+    observations = association.observations
+    free = observations.scores >= group.birth_score
+    free[association.columns] = False
+    if len(columns := free.nonzero()[0]):
+        columns = columns[
+            greatest_overlaps(observations.boxes[columns], observations.boxes[association.columns])
+            <= config.DUPLICATE_OVERLAP
+        ]
+    if not len(columns):
+        return
+    new = observations[columns]
+    prior, weights = _prior(new, view, group.motion, pitch_variance, ego)
+    state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
+    weights = imm.reweighted(weights[:, None].repeat(len(MODES), -1), log_likelihoods[..., None].repeat(len(MODES), -1))
+    records = [
+        first_record(group, next(ids), *box, ego.time)
+        for box in zip(new.classes.tolist(), new.scores.tolist(), strict=True)
+    ]
+    association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
+    association.columns = np.concatenate([association.columns, columns])
+    group.table = group.table.joined(TrackTable.of(records, imm.in_both_modes(state), weights))
+
+
+def _prior(
+    new: Observations, view: Viewpoint, motion: MotionModel, pitch_variance: float, ego: EgoMotion
+) -> tuple[Gaussian, Array]:
+    """For each box and heading hypothesis; and the hypotheses' weights."""
+    count = motion.headings
+    headings, deviations, weights = (
+        config.HEADINGS[:count],
+        config.HEADING_DEVIATIONS[:count],
+        config.HEADING_WEIGHTS[:count],
+    )
+    if ego.fixed or motion.billboard:  # our own heading says nothing about theirs, and it stands twice in the list
+        deviations, weights = np.full(count, config.UNKNOWN_HEADING_DEVIATION), np.where(headings, 2.0, 1.0)
+    mean, covariance = np.zeros((len(new), count, STATES)), np.zeros((len(new), count, STATES, STATES))
+    mean[..., YAW], covariance[..., YAW, YAW] = view.pose.yaw + headings, deviations**2
+    covariance[..., RATES, RATES] = motion.initial_covariance
+    covariance[..., GROUND_OFFSET, GROUND_OFFSET] = config.GROUND_OFFSET**2 + pitch_variance
+    sizes = LOG_SIZES[new.classes]
+    mean[..., SIZE], covariance[..., SIZE, SIZE] = sizes.mean[:, None], sizes.covariance[:, None]
+    places, ranges = _rough_places(new, trusted(mean[:, 0], covariance[:, 0]), view)
+    mean[..., POSITION] = places[:, None]
+    covariance[..., POSITION, POSITION] = (
+        np.eye(2) * ((config.FIT_PRIOR + config.FIT_PRIOR_SHARE * ranges) ** 2)[:, None, None, None]
+    )
+    prior = trusted(mean, covariance)
+    if count > 1:  # the last hypothesis goes with the traffic
+        deviation = math.hypot(
+            config.TRAFFIC_SPEED + config.TRAFFIC_SPEED_SHARE * abs(ego.speed), math.sqrt(ego.covariance[0, 0])
+        )
+        motion.set_speed(prior[:, -1], view.pose.yaw, ego.speed, deviation)
+    return prior, weights
+
+
+def _rough_places(new: Observations, prior: Gaussian, view: Viewpoint) -> tuple[Array, Array]:
+    """Where the fit starts, and its range: between the range from the foot and that from the usual height."""
+    middle = (new.edges[:, LEFT] + new.edges[:, RIGHT]) / 2
+    rays = middle[:, None] * view.axes[:, 0] + new.edges.T[[TOP, BOTTOM], :, None] * view.axes[:, 1] + view.axes[:, 2]
+    rays /= np.hypot(rays[..., 0], rays[..., 1])[..., None]
+    top, foot = rays[..., 2]
+    dip, span = np.maximum([-foot, top - foot], config.LEAST_ANGLE)
+    by_foot = dip**2 / prior.covariance[:, GROUND_OFFSET, GROUND_OFFSET]
+    by_height = ~new.cut[:, TOP] / prior.covariance[:, HEIGHT, HEIGHT]
+    near = np.exp(
+        (by_foot * np.log(view.mount.height / dip) + by_height * (prior.mean[:, HEIGHT] - np.log(span)))
+        / (by_foot + by_height)
+    )
+    inset = np.exp(prior.mean[:, [LENGTH, WIDTH]]).mean(axis=1) / 2
+    ranges = np.clip(near * config.CUT_FOOT_SHARE ** new.cut[:, BOTTOM] + inset, *config.FIT_RANGES)
+    return view.position + rays[1, :, :2] * ranges[:, None], ranges
+
+
+def _fit(prior: Gaussian, new: Observations, view: Viewpoint, billboard: bool) -> tuple[Gaussian, Array]:
+    """The iterated extended Kalman update, and its log likelihood. This prior is too wide to be linearised once."""
+    mean, noise = prior.mean, diagonal(new.variances)[:, None]
+    for _ in range(config.FIT_STEPS):
+        edges, jacobians = view.project(mean, billboard)
+        innovations = new.edges[:, None] - edges - apply(jacobians, prior.mean - mean)
+        posterior = kalman_update(prior, trusted_sensor(jacobians, noise), innovations)
+        # Short steps, so that none carries the solid past the camera.
+        step, sight = posterior.mean - mean, mean[..., POSITION] - view.position
+        shift = np.sqrt(np.square(step[..., POSITION]).sum(axis=-1) / np.square(sight).sum(axis=-1))
+        longest = np.maximum(shift, np.abs(step[..., SIZE]).max(axis=-1))
+        mean = mean + step / np.maximum(longest / config.FIT_STEP_SHARE, 1)[..., None]
+    squares, log_determinants = _core.squared_mahalanobis(
+        innovations, _core.transform_covariance(jacobians, prior.covariance, noise)
+    )
+    return trusted(mean, posterior.covariance), -(squares + log_determinants) / 2

@@ -1,0 +1,104 @@
+"""The measurement model: an image box is the outline of a solid on the road.
+
+Comparing all four edges uses every cue to range at once: the foot, the usual size, the parallax of standing objects
+and the growth of approaching ones. *Edges* are a box's (left, top, right, bottom) in rays, free of lens distortion.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from trackers_ros import _core
+from trackers_ros.arrays import Array, Mask
+from trackers_ros.geometry.boxes import FOOTPRINT
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import OPTICAL_AXES, Mount, body_rotation
+from trackers_ros.geometry.pose import Pose
+from trackers_ros.tracking import config
+from trackers_ros.tracking.table import GROUND_OFFSET, HEIGHT, LENGTH, MOVING, STANDING, WIDTH, YAW, TrackTable, X, Y
+
+LEFT, TOP, RIGHT, BOTTOM = EDGES = range(4)
+OUTWARD = np.array([-1.0, -1, 1, 1])
+VERTICAL = np.array([0.0, 1, 0, 1])
+"""The edges that a change of pitch moves."""
+BY_PITCH = np.outer(VERTICAL, VERTICAL)
+SIDES = np.array([[-1.0, 0, -1, 0], [0, -1, 0, -1], [1, 0, 1, 0], [0, 1, 0, 1]])
+"""`box @ SIDES` is (width, height, width, height)."""
+_OWN_AXIS = np.column_stack([1 - VERTICAL, VERTICAL]) > 0
+_MIDDLES = _OWN_AXIS / 2
+
+
+@cache
+def _vertices(billboard: bool) -> Array:
+    """In units of the size. A detector's box is tight and vehicles are no bricks, so the solid is a stack of rings."""
+    corners = np.column_stack([FOOTPRINT, np.ones(len(FOOTPRINT))]) * (config.PERSON_DEPTH if billboard else 1, 1, 1)
+    return (config.RINGS[:, None] * corners).reshape(-1, corners.shape[1])
+
+
+@lru_cache(maxsize=2)
+def _by_edge_constants(*intrinsics: float) -> tuple[Array, ...]:
+    """For each edge: the focal length, the principal point, the image's size, and how far out an uncut edge may lie."""
+    focal, principal, size = np.tile(np.array(intrinsics, dtype=float).reshape(-1, 2), 2)
+    return focal, principal, size, size * (OUTWARD > 0) - max(config.BORDER_SHARE * size[0], config.BORDER_PIXELS)
+
+
+class Viewpoint:
+    """The camera at one moment, on a vehicle with this `pose` in the ground-fixed frame.
+
+    There it lies at `position`, and its `axes` are the columns (right, down, forward).
+    """
+
+    def __init__(self, camera: Camera, mount: Mount, pose: Pose) -> None:
+        self.camera, self.mount, self.pose, self.yaw = camera, mount, pose, pose.yaw + mount.yaw
+        place = pose.moved(mount.x, mount.y)
+        self._centre = np.array([place.x, place.y, mount.height])
+        self.position = self._centre[:2]
+        self.axes = body_rotation(self.yaw, mount.pitch, mount.roll) @ OPTICAL_AXES
+        self.focal, self._principal, self._size, self._border = _by_edge_constants(
+            camera.focal_x, camera.focal_y, camera.centre_x, camera.centre_y, camera.width, camera.height
+        )
+        self._distorted = any(camera.distortion)
+
+    def edges(self, boxes: Array) -> Array:
+        return (
+            _by_edge(self.camera.rays(_middles(boxes))) if self._distorted else (boxes - self._principal) / self.focal
+        )
+
+    def boxes(self, edges: Array) -> Array:
+        return (
+            _by_edge(self.camera.pixels(_middles(edges))) if self._distorted else edges * self.focal + self._principal
+        )
+
+    def clipped(self, boxes: Array) -> Array:
+        return np.minimum(np.maximum(boxes, 0), self._size)
+
+    def cut(self, boxes: Array) -> Mask:
+        """Which edges lie at the image's border, where they say nothing about the object."""
+        return boxes * OUTWARD > self._border
+
+    def project(self, states: Array, billboard: bool) -> tuple[Array, Array]:
+        """The states' edges, and their Jacobians, of shape (..., 4, STATES)."""
+        return _core.project_solids(
+            states,
+            columns=(X, Y, YAW, WIDTH if billboard else LENGTH, WIDTH, HEIGHT, GROUND_OFFSET),
+            vertices=_vertices(billboard),
+            billboard=billboard,
+            position=self._centre,
+            axes=self.axes,
+            nearest=config.NEAREST_DEPTH,
+            widest=config.WIDEST_RAY,
+        )
+
+    def model_boxes(self, leading: TrackTable, billboard: bool) -> Array:
+        """Where tracks with one heading each appear, cut to the image."""
+        edges = self.project(leading.mean[:, 0], billboard)[0] * leading.weights[:, 0, :, None]
+        return self.clipped(self.boxes(edges[:, STANDING] + edges[:, MOVING]))
+
+
+def _middles(boxes: Array) -> Array:
+    """The middle of each edge, shape (boxes, 4, 2). Those are what goes through the lens."""
+    return np.where(_OWN_AXIS, boxes[..., None], (boxes @ _MIDDLES)[:, None])
+
+
+def _by_edge(points: Array) -> Array:
+    return np.where(VERTICAL, points[..., 1], points[..., 0])

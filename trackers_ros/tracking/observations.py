@@ -1,0 +1,64 @@
+"""Detections made ready for the filters: edges in rays, and how far each can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros import _core
+from trackers_ros.arrays import Array, Indices, Mask
+from trackers_ros.detection.detections import Detections
+from trackers_ros.detection.road_users import without_twins
+from trackers_ros.tracking import config
+from trackers_ros.tracking.models.box import OUTWARD, SIDES, VERTICAL, Viewpoint
+
+_WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
+
+
+@dataclass(eq=False)
+class Observations:
+    """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box."""
+
+    boxes: Array
+    scores: Array
+    classes: Indices
+    edges: Array
+    variances: Array
+    cut: Mask
+    hidden: Mask
+    shapes: Array | None
+
+    @classmethod
+    def of(cls, detections: Detections, view: Viewpoint) -> "Observations":
+        found = without_twins(detections.inside(view.camera.width, view.camera.height))
+        edges, cut, hidden = view.edges(found.boxes), view.cut(found.boxes), _hidden(found.boxes)
+        truncated = cut.any(axis=1, keepdims=True)
+        factors = (1 + config.WEAK_BOX_NOISE * (1 - found.scores))[:, None] * config.CUT_BOX_NOISE**truncated
+        variances = edge_variances(edges, view) * (factors * config.HIDDEN_EDGE_NOISE**hidden) ** 2
+        variances[cut] = config.IGNORED_VARIANCE
+        shapes = None if found.shapes is None else found.shapes * ~truncated
+        return cls(found.boxes, found.scores, found.classes, edges, variances, cut, hidden, shapes)
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, rows: Indices) -> "Observations":
+        return Observations(*[None if column is None else column.take(rows, 0) for column in vars(self).values()])  # type: ignore[arg-type]
+
+
+def edge_variances(edges: Array, view: Viewpoint) -> Array:
+    """Of a sure detection's error at each edge: some pixels, and a share of the box."""
+    return (edges @ SIDES * config.EDGE_SHARES) ** 2 + (config.EDGE_PIXELS / view.camera.focal_x) ** 2
+
+
+def _hidden(boxes: Array) -> Mask:
+    """Which edges have their middles inside a nearer box, that is one with a lower foot."""
+    hidden, listed = np.zeros(boxes.shape, dtype=bool), boxes.tolist()
+    rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes)
+    for row, other in zip(rows.tolist(), others.tolist(), strict=True):
+        (left, top, right, bottom), (other_left, other_top, other_right, other_bottom) = listed[row], listed[other]
+        if other_bottom > bottom:
+            margin, x, y = config.HIDDEN_MARGIN * (right - left), (left + right) / 2, (top + bottom) / 2
+            for edge, (across, down) in enumerate(((left, y), (x, top), (right, y), (x, bottom))):
+                if other_left - margin < across < other_right + margin and other_top < down:
+                    hidden[row, edge] = True
+    return hidden

@@ -1,0 +1,142 @@
+"""From the filters' states in the ground-fixed frame to tracks in the vehicle frame."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros import _core
+from trackers_ros.arrays import Array, Mask
+from trackers_ros.detection.detections import CLASSES
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.estimation.gaussian import Gaussian, outer, trusted
+from trackers_ros.geometry.camera import ASSUMED_ERROR
+from trackers_ros.geometry.pose import Pose, wrap
+from trackers_ros.tracking import config
+from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models.box import Viewpoint
+from trackers_ros.tracking.models.motion import MotionModel
+from trackers_ros.tracking.table import MOVING, POSE, POSITION, SIZE, STANDING, YAW, TrackTable
+from trackers_ros.tracking.track import ACCELERATION, KINEMATICS, PATH, PATH_TIMES, STATUSES, VELOCITY, Track
+
+_ALL_ROUND = np.eye(2)
+_SQUARED_TIMES = PATH_TIMES[:, None, None] ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The filters at one frame: for each motion model, its tracks with their likeliest headings.
+
+    Tracks that were detected after `fresh_since` count as seen in this frame. A `reason` says why the output is not
+    valid.
+    """
+
+    ego: EgoMotion
+    view: Viewpoint
+    fresh_since: float
+    groups: tuple[tuple[MotionModel, TrackTable], ...]
+    reason: str = ""
+
+
+def tracks_of(snapshot: Snapshot) -> tuple[Track, ...]:
+    tracks = [track for group in snapshot.groups for track in _tracks(snapshot, *group)]
+    return tuple(sorted(tracks, key=lambda track: track.id))
+
+
+def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Iterator[Track]:
+    ego, view, weights = snapshot.ego, snapshot.view, table.weights[:, 0]
+    standing = weights[:, STANDING] > config.STANDING_PROBABILITY
+    now = _combined(motion.kinematics(table.state[:, 0]), weights, standing)
+    _add_unmodelled_errors(now, ego, view)
+    paths, path_covariances = _paths(now, motion, table, standing)
+
+    origin, turn = _vehicle_frame(ego.pose)
+    states, covariances = (now.mean - origin) @ turn.T, _core.transform_covariance(turn, now.covariance)
+    paths = (paths - origin[PATH]) @ turn[PATH, PATH].T
+    path_covariances = _core.transform_covariance(turn[POSE, POSE], path_covariances)
+    paths[..., YAW] = wrap(paths[..., YAW])
+    states[:, YAW] = paths[:, 0, YAW]
+    if view.camera.assumed:  # not for the path: our own speed is as far off, so times to collision hold
+        axis = np.array([math.cos(view.mount.yaw), math.sin(view.mount.yaw)])
+        for part in (POSITION, VELOCITY):
+            covariances[:, part, part] += outer((ASSUMED_ERROR * states[:, part] @ axis)[:, None] * axis)
+
+    log_sizes, spreads = _core.merge_gaussians(
+        table.mean[:, 0, :, SIZE], table.covariance[:, 0, :, SIZE, SIZE], weights
+    )
+    sizes = np.exp(log_sizes)
+    shares = [
+        [config.MEASURER_SHARE if each.followed and each.last_detected < ego.time else config.DETECTOR_SHARE]
+        for each in table.records
+    ]
+    boxes = view.clipped(view.model_boxes(table, motion.billboard) + table.residuals * np.array(shares))
+    boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2])
+    arrays = (
+        states,
+        covariances,
+        sizes,
+        sizes * np.sqrt(spreads.diagonal(axis1=1, axis2=2)),
+        boxes,
+        [PATH_TIMES] * len(table),
+        paths,
+        path_covariances,
+    )
+    tentative, tracked, coasting = STATUSES
+    for record, stands, *values in zip(table.records, standing.tolist(), *arrays, strict=True):
+        seen = record.followed or record.last_detected > snapshot.fresh_since
+        status = (tracked if seen else coasting) if record.confirmed else tentative
+        times = ego.time - record.born, ego.time - record.last_detected
+        yield _track(
+            record.id, CLASSES[record.classification], status, record.score, record.existence, stands, *times, *values
+        )
+
+
+def _combined(modes: Gaussian, weights: Array, standing: Mask) -> Gaussian:
+    """The pose is the modes' mixture, and the motion is one mode's. The other goes into the covariance."""
+    mean = np.where(standing[:, None], modes.mean[:, STANDING], modes.mean[:, MOVING])
+    modes.mean[..., YAW] = mean[:, None, YAW] + wrap(modes.mean[..., YAW] - mean[:, None, YAW])
+    mixed, covariance = _core.merge_gaussians(modes.mean, modes.covariance, weights)
+    mean[:, POSE] = mixed[:, POSE]
+    return trusted(mean, covariance + outer(mixed - mean))
+
+
+def _add_unmodelled_errors(now: Gaussian, ego: EgoMotion, view: Viewpoint) -> None:
+    """A creep along the line of sight looks like a slightly different size, so the filters cannot tell it.
+
+    And no averaging removes the error of the shape that is assumed, or that of the camera's angles.
+    """
+    along = outer(now.mean[:, POSITION] - view.position)
+    own = imm.apparent_velocity_covariance(ego, now.mean[:, POSITION]) * config.EGO_VARIANCE_SHARE
+    now.covariance[:, VELOCITY, VELOCITY] += (
+        own + along * config.VELOCITY_FLOOR_RATE**2 + _ALL_ROUND * config.VELOCITY_FLOOR**2
+    )
+    floor = config.POSITION_FLOOR**2 + config.BEARING_FLOOR**2 * (along[:, :1, :1] + along[:, 1:, 1:])
+    now.covariance[:, POSITION, POSITION] += along * config.RANGE_FLOOR**2 + _ALL_ROUND * floor
+
+
+def _paths(now: Gaussian, motion: MotionModel, table: TrackTable, standing: Mask) -> tuple[Array, Array]:
+    """Each starts at the reported state. What stands stays there, ever less surely."""
+    paths = now.mean[:, None, PATH].repeat(len(PATH_TIMES), axis=1)
+    covariances = now.covariance[:, None, POSE, POSE].repeat(len(PATH_TIMES), axis=1)
+    covariances[..., POSITION, POSITION] += now.covariance[:, None, VELOCITY, VELOCITY] * _SQUARED_TIMES
+    if len(rows := (~standing).nonzero()[0]):
+        ahead, spreads = motion.paths(table.state[rows, 0, MOVING])
+        ahead[..., POSITION] += paths[rows, :1, POSITION] - ahead[:, :1, POSITION]
+        paths[rows, 1:], covariances[rows, 1:] = ahead[:, 1:], spreads[:, 1:]
+    return paths, covariances
+
+
+def _vehicle_frame(pose: Pose) -> tuple[Array, Array]:
+    """Its origin among the kinematics, and the matrix that turns them into its axes."""
+    origin, turn, back = np.zeros(KINEMATICS), np.eye(KINEMATICS), pose.rotation.T
+    origin[POSE] = pose.x, pose.y, pose.yaw
+    turn[POSITION, POSITION] = turn[VELOCITY, VELOCITY] = turn[ACCELERATION, ACCELERATION] = back
+    return origin, turn
+
+
+def _track(*values: object) -> Track:
+    """From its fields in order. A frozen class's own constructor takes three times as long, which tells in a crowd."""
+    track = object.__new__(Track)
+    vars(track).update(zip(Track.__match_args__, values, strict=True))
+    return track

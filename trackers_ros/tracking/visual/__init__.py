@@ -1,0 +1,1 @@
+"""Following the tracks in the image between detections."""
