@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from statistics import fmean
 
@@ -20,20 +20,26 @@ _KEPT_FOR = 5.0  # s
 
 @dataclass(frozen=True)
 class Odometry:
-    """Means since the last frame: `speed` in m/s, negative in reverse, and `yaw_rate` in rad/s."""
+    """Means since the last frame: `speed` in m/s, negative in reverse, and `yaw_rate` in rad/s.
+
+    A base that can move sideways gives `lateral_speed`, in m/s and positive to the left; `speed` is then the part
+    along its heading.
+    """
 
     speed: float
     yaw_rate: float
+    lateral_speed: float = 0.0
 
     def __post_init__(self) -> None:
-        if not (abs(self.speed) < 200 and abs(self.yaw_rate) < 20):
+        if not (math.hypot(self.speed, self.lateral_speed) < 200 and abs(self.yaw_rate) < 20):
+            sideways = f", {self.lateral_speed} m/s sideways" if self.lateral_speed else ""
             raise InputError(
-                f"the odometry, {self.speed} m/s and {self.yaw_rate} rad/s, is impossible; check its units"
+                f"the odometry, {self.speed} m/s{sideways} and {self.yaw_rate} rad/s, is impossible; check its units"
             )
 
     @classmethod
     def mean(cls, several: Sequence["Odometry"]) -> "Odometry":
-        return cls(fmean(each.speed for each in several), fmean(each.yaw_rate for each in several))
+        return cls(*(fmean(column) for column in zip(*map(astuple, several), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,8 @@ class EgoMotion:
     yaw_rate), and `pose_covariance` that of the pose since the start. When `valid` is false the
     motion was not measured in this frame, and is carried on from before. `nod_deviation` is the
     pitch disturbance: how much the camera may pitch without `mount` showing it. `knows_pitch` is whether
-    the pitch has been measured against the road.
+    the pitch has been measured against the road. `scale_deviation` is the relative error that the camera's assumed
+    height and focal length leave in every range on the road, and `focal_deviation` that of the focal length alone.
     """
 
     time: float
@@ -61,6 +68,8 @@ class EgoMotion:
     nod_deviation: float = 0.0
     knows_pitch: bool = False
     yaw_acceleration: float = 0.0
+    scale_deviation: float = 0.0
+    focal_deviation: float = 0.0
 
     @property
     def speed(self) -> float:
