@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.calibration import camera_from_info, is_rectified, warn_of
 from trackers_ros.io.images import fitted, image_from_message
 from trackers_ros.io.mounts import footprint_frame, mount_from, transform_matrix
-from trackers_ros.io.odometry_file import odometry_from
+from trackers_ros.io.odometry_messages import ODOMETRY, TWISTS, OdometryReader
 from trackers_ros.io.stamps import DEFAULT_RATE, Timeline, seconds
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
@@ -26,6 +27,7 @@ from trackers_ros.pipeline import LONGEST_GAP, Frame
 
 _STORAGE = (".mcap", ".db3")
 _IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
+_COMMAND = re.compile("cmd|command|target|desired|setpoint|reference|teleop|joy", re.IGNORECASE)
 _ODOMETRY_LIFE = 0.8  # s
 _TRIED = 30  # images, before a topic is taken to hold none that can be used
 
@@ -82,12 +84,14 @@ class Bag:
 
     def __iter__(self) -> Iterator[Frame]:
         timeline, wheels, dropped = Timeline(), list[Odometry](), Counter[str]()
+        reader = OdometryReader()
         odometry, heard, origin, time = None, -math.inf, None, -math.inf
         for topic, arrival, message in self._messages([self.topic, self.odometry_topic]):
             try:
                 if topic != self.topic:
-                    wheels.append(odometry_from(message))
-                    heard = arrival
+                    if motion := reader.read(message, arrival):
+                        wheels.append(motion)
+                        heard = arrival
                     continue
                 if self._fps:
                     time = 0.0 if time < 0 else time + 1 / self._fps
@@ -135,15 +139,22 @@ class Bag:
         return chosen[0]
 
     def _odometry_topic(self, wanted: str) -> str:
-        topics = [] if wanted == "none" else self._of_kind("nav_msgs/msg/Odometry")
-        if len(chosen := _named(wanted, topics)) == 1:
+        topics = [] if wanted == "none" else self._of_kind(ODOMETRY, *TWISTS)
+        chosen = _named(wanted, topics) if wanted else self._of_kind(ODOMETRY) or list(filter(self._is_own, topics))
+        if len(chosen) == 1:
             return chosen[0]
         advice = f"choose with --odometry-topic among {', '.join([*topics, 'none'])}"
         if wanted not in ("", "none"):
             raise InputError(f"the bag {self.path} has no odometry topic {wanted}; {advice}")
         if topics:
-            _log.warning("%s has several odometry topics, so none is used; %s", self.path, advice)
+            doubt = "several odometry topics" if chosen else "twists that may be commands, or in another frame"
+            _log.warning("%s has %s, so none is used; %s", self.path, doubt, advice)
         return ""
+
+    def _is_own(self, topic: str) -> bool:
+        """Whether a twist is the vehicle's measured motion, as far as its topic and its frame tell."""
+        frames = [message.header.frame_id for _, _, message in islice(self._messages([topic]), 1)]
+        return not _COMMAND.search(topic) and all(not frame or "base" in frame for frame in frames)
 
     @contextmanager
     def _reader(self) -> Iterator[Any]:

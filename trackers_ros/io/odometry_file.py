@@ -1,8 +1,7 @@
-"""Odometry from a table, or from a message."""
+"""Odometry from a table."""
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,6 @@ COLUMNS = ("time", "speed", "yaw_rate")
 _SLACK = 0.2  # s beyond its ends for which the table still holds
 
 
-def odometry_from(message: Any) -> Odometry:
-    """From a `nav_msgs/Odometry` of ROS 1 or 2, whose twist is in the vehicle's axes."""
-    linear, angular = message.twist.twist.linear, message.twist.twist.angular
-    return Odometry(math.copysign(math.hypot(linear.x, linear.y), linear.x), angular.z)
-
-
 class OdometryTable:
     """Rows at any rate. Each holds the mean since the row before."""
 
@@ -28,15 +21,16 @@ class OdometryTable:
         rows: list[list[float]] = []
         for row in read_table(path, "odometry file", COLUMNS):
             time, speed, yaw_rate = (row.number(name) for name in COLUMNS)
+            lateral = row.number("lateral_speed") if row.cells.get("lateral_speed") else 0.0
             if not math.isfinite(time) or (rows and time <= rows[-1][0]):
                 raise row.error(
                     f"the time {row.cells['time']} is not later than the one before; times must be finite and rise"
                 )
             try:
-                Odometry(speed, yaw_rate)
+                Odometry(speed, yaw_rate, lateral)
             except InputError as error:
                 raise row.error(str(error)) from None
-            rows.append([time, speed, yaw_rate])
+            rows.append([time, speed, yaw_rate, lateral])
         if not rows:
             raise InputError(f"the odometry file {path} has no rows")
         table = np.array(rows)
