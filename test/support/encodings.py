@@ -1,5 +1,7 @@
 """A BGR image as each camera driver would send it, written out by hand from the formats' definitions."""
 
+from fractions import Fraction
+
 import cv2
 import numpy as np
 
@@ -66,3 +68,22 @@ def raw_fields(name, image, padding=0):
     data = b"".join(row.tobytes() + bytes(padding) for row in pixels)
     shape = {"height": image.shape[0], "width": image.shape[1], "step": len(data) // len(pixels)}
     return shape | {"encoding": name.split()[0], "is_bigendian": int("big" in name), "data": data}
+
+
+def video_packets(images, encoder="libx264", reordered=False, key_every=5):
+    """Each packet's bytes with the index of its image, in the order in which the encoder gives them."""
+    import av
+
+    context = av.CodecContext.create(encoder, "w")
+    (context.height, context.width), context.pix_fmt, context.time_base = (
+        images[0].shape[:2],
+        "yuv420p",
+        Fraction(1, 10),
+    )
+    settings = f"bframes={2 * reordered}:b-adapt=0:keyint={key_every}:scenecut=0:open-gop=0:repeat-headers=1"
+    quiet = ":log-level=none" * (encoder == "libx265")
+    context.options = {"crf": "12", f"{encoder[3:]}-params": settings + quiet}
+    frames = [av.VideoFrame.from_ndarray(image, format="bgr24") for image in images]
+    for index, frame in enumerate(frames):
+        frame.pts = index
+    return [(bytes(packet), packet.pts) for frame in (*frames, None) for packet in context.encode(frame)]

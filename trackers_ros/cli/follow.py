@@ -9,8 +9,9 @@ from contextlib import ExitStack, closing
 from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.followed import annotate_followed, stabilised
 from trackers_ros.errors import InputError
-from trackers_ros.io.frames import import_av, read_frames
+from trackers_ros.io.frames import read_frames
 from trackers_ros.io.results import VIDEO, make_room
+from trackers_ros.io.video_packets import import_av
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.measurement import REGION_MEASURERS, Follower
 

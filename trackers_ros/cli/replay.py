@@ -11,8 +11,8 @@ from trackers_ros.cli.inputs import Inputs
 from trackers_ros.drawing.overlay import annotate
 from trackers_ros.drawing.wireframes import with_wireframes
 from trackers_ros.io.bags import Bag
-from trackers_ros.io.frames import import_av
 from trackers_ros.io.results import BAG, VIDEO
+from trackers_ros.io.video_packets import import_av
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.messages.bag_writer import BagWriter, message_types
 from trackers_ros.parameters import Parameters

@@ -18,7 +18,9 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
 from trackers_ros.io.bags import Bag, is_bag
 from trackers_ros.io.images import CorruptImageError, decode_image, fitted
+from trackers_ros.io.levels import Levels
 from trackers_ros.io.stamps import DEFAULT_RATE
+from trackers_ros.io.video_packets import import_av
 from trackers_ros.pipeline import Frame
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
@@ -53,8 +55,9 @@ class Recording:
             yield Frame(last, image)
 
     def _folder(self) -> Iterator[tuple[float | None, Image | None]]:
+        levels = Levels()
         for file in self._files:
-            if (image := _read_image(file)) is None:
+            if (image := _read_image(file, levels)) is None:
                 _log.warning("%s cannot be decoded; tracks coast through that frame", file)
             yield None, image
 
@@ -105,7 +108,7 @@ def _open_folder(path: Path, fps: float | None) -> Recording:
             _log.warning("%d images in %s are not named like the frames, and are skipped", len(files) - count, path)
             files = [file for file, pattern in zip(files, patterns, strict=True) if pattern == usual]
     files.sort(key=_natural_order)
-    first = next((image for image in map(_read_image, files) if image is not None), None)
+    first = next((image for file in files if (image := _read_image(file, Levels())) is not None), None)
     if first is None:
         inner = [entry for entry in entries if entry.name in ("frames", "video.mp4")]
         advice = f"did you mean {inner[0]}?" if inner else "give a folder of PNG or JPEG frames, or a video"
@@ -123,22 +126,14 @@ def _natural_order(file: Path) -> tuple[Any, ...]:
     return tuple(int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", file.stem)))
 
 
-def _read_image(file: Path) -> Image | None:
+def _read_image(file: Path, levels: Levels) -> Image | None:
     try:
-        image = decode_image(file.read_bytes())
+        image = decode_image(file.read_bytes(), levels)
     except (OSError, cv2.error, CorruptImageError):
         return None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image
-
-
-def import_av() -> Any:
-    try:
-        import av
-    except ImportError:
-        raise InputError("reading and writing videos needs PyAV: pip install av") from None
-    return av
 
 
 def _open_video(path: Path) -> Any:

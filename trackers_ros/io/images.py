@@ -12,6 +12,8 @@ import numpy as np
 from trackers_ros.arrays import Array, Image
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
+from trackers_ros.io.levels import Levels
+from trackers_ros.io.video_packets import DecodedImage, picture_of
 
 _SMALLEST = 32  # px
 _PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"
@@ -50,10 +52,19 @@ class CorruptImageError(InputError):
     pass
 
 
-def image_from_message(message: Any, unpack: Callable[[Array, int], Array] | None = None) -> Image:
-    """Grey or BGR, from an `Image` or a `CompressedImage`. `unpack` groups rows of bytes into pixels."""
+def image_from_message(
+    message: Any, unpack: Callable[[Array, int], Array] | None = None, levels: Levels | None = None
+) -> Image:
+    """Grey or BGR, from an `Image`, a `CompressedImage` or a `DecodedImage`.
+
+    `unpack` groups rows of bytes into pixels. One `levels` for all of a camera's images keeps 16-bit ones steady.
+    """
+    if isinstance(message, DecodedImage):
+        _check_size(message.frame.width, message.frame.height)
+        return picture_of(message.frame)
+    levels = levels or Levels()
     if hasattr(message, "format"):
-        return _from_compressed(message)
+        return _from_compressed(message, levels)
     encoding, width, height = message.encoding, message.width, message.height
     _check_size(width, height)
     if encoding in ("16UC1", "32FC1"):
@@ -72,12 +83,12 @@ def image_from_message(message: Any, unpack: Callable[[Array, int], Array] | Non
     rows = np.ascontiguousarray(np.frombuffer(message.data, np.uint8, step * count).reshape(count, step)[:, :row])
     pixels = (unpack(rows, channels * size) if unpack else rows).reshape(count, width, channels * size)
     if size == 2:
-        pixels = _eight_bits(pixels.view(">u2" if message.is_bigendian else "<u2"))
+        pixels = levels.eight_bits(pixels.view(">u2" if message.is_bigendian else "<u2"))
     pixels = pixels[..., 0] if channels == 1 else pixels
     return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
 
 
-def decode_image(data: bytes) -> Image:
+def decode_image(data: bytes, levels: Levels) -> Image:
     """From JPEG, PNG and the like. The size is checked before any memory is taken."""
     _check_size(*(_usual_size(data) or _any_size(data)))
     # OpenCV would fill the rest of a JPEG that is cut off with grey.
@@ -85,7 +96,7 @@ def decode_image(data: bytes) -> Image:
     image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH) if whole else None
     if image is None or image.dtype not in (np.uint8, np.uint16):
         raise CorruptImageError("the image is corrupt or cut off")
-    return image if image.dtype == np.uint8 else _eight_bits(image)
+    return image if image.dtype == np.uint8 else levels.eight_bits(image)
 
 
 def fitted(image: Image, width: int, height: int) -> Image:
@@ -125,11 +136,11 @@ def _any_size(data: bytes) -> tuple[int, int]:
         raise CorruptImageError("the image is corrupt, or neither JPEG nor PNG") from None
 
 
-def _from_compressed(message: Any) -> Image:
+def _from_compressed(message: Any, levels: Levels) -> Image:
     original, _, codec = (part.strip() for part in message.format.partition(";"))
     if "compressedDepth" in message.format or original in ("16UC1", "32FC1"):
         raise InputError("it is a depth image; give the camera's colour or grey topic")
-    image = decode_image(bytes(message.data))
+    image = decode_image(bytes(message.data), levels)
     if original.startswith("bayer") and image.ndim == 2 and original in _ENCODINGS:
         return cv2.cvtColor(image, _ENCODINGS[original][2] or 0)
     swapped = image.ndim == 3 and codec.endswith(("compressed rgb8", "compressed rgb16"))
@@ -140,9 +151,3 @@ def _check_size(width: int, height: int) -> None:
     if min(width, height) < _SMALLEST:
         raise CorruptImageError(f"the image is {width}x{height}, and must be at least {_SMALLEST}x{_SMALLEST}")
     check_image_size(width, height)
-
-
-def _eight_bits(pixels: Array) -> Image:
-    """Sensors fill 10, 12, 14 or all 16 bits, and do not say which."""
-    bits = max(10, (int(pixels.max()).bit_length() + 1) // 2 * 2)
-    return (pixels >> (bits - 8)).astype(np.uint8)

@@ -9,7 +9,7 @@ import cv2
 
 from trackers_ros.arrays import Image
 from trackers_ros.errors import InputError
-from trackers_ros.io.frames import import_av
+from trackers_ros.io.video_packets import import_av
 
 _TICK = Fraction(1, 1000)
 
