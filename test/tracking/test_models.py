@@ -13,14 +13,14 @@ VIEW = Viewpoint(CAMERA, Mount(1.3, 0.03, 0.02, -0.05, 0.5, 0.2), Pose(3, -2, 0.
 
 @pytest.mark.parametrize("billboard", [False, True])
 def test_the_derivatives_are_those_of_the_projection(billboard):
-    low, high = [15, -6, -3, 0, 0, 0, 1, 0.3, 0.2, -0.01], [50, 12, 3, 1, 1, 1, 1.6, 0.7, 1, 0.01]
-    states = np.random.default_rng(0).uniform(low, high, (100, 10))
+    low, high = [15, -6, -3, 0, 0, 0, 1, 0.3, 0.2, -0.01, 0], [50, 12, 3, 1, 1, 1, 1.6, 0.7, 1, 0.01, 1]
+    states = np.random.default_rng(0).uniform(low, high, (100, 11))
 
     def project(means):
         return VIEW.project(means, billboard)
 
     edges, jacobian = project(states)
-    numeric = np.stack([(project(states + 1e-7 * unit)[0] - edges) * 1e7 for unit in np.eye(10)], -1)
+    numeric = np.stack([(project(states + 1e-7 * unit)[0] - edges) * 1e7 for unit in np.eye(11)], -1)
     np.testing.assert_allclose(jacobian, numeric, atol=1e-6)
 
 

@@ -23,10 +23,13 @@ class _Link:
 
     @classmethod
     def of(cls, filter: Filter, filtered: Gaussian, duration: float) -> "_Link":
-        predicted, transition = filter.propagate(filtered, duration)
+        return cls.to(filtered, *filter.propagate(filtered, duration))
+
+    @classmethod
+    def to(cls, filtered: Gaussian, predicted: Gaussian, transition: Array) -> "_Link":
         # A state that is known exactly makes the prediction singular; the ridge gives it no gain.
         variances = np.diagonal(predicted.covariance, axis1=-2, axis2=-1)
-        ridge = (variances * 1e-14 + (variances == 0))[..., None] * np.eye(filter.size)
+        ridge = (variances * 1e-14 + (variances == 0))[..., None] * np.eye(variances.shape[-1])
         gain = transposed(np.linalg.solve(predicted.covariance + ridge, transition @ filtered.covariance))
         return cls(filtered, predicted, gain)
 
@@ -73,9 +76,17 @@ class FixedLagSmoother:
         self._links: deque[tuple[float, _Link]] = deque()
         self._last: tuple[float, Gaussian] | None = None
 
-    def add(self, time: float, filtered: Gaussian) -> list[tuple[float, Gaussian]]:
-        """Take the next filtered estimate. Gives the (time, estimate) pairs whose lag has passed."""
-        link = self._last and (self._last[0], _Link.of(self._filter, self._last[1], time - self._last[0]))
+    def add(
+        self, time: float, filtered: Gaussian, *, prediction: tuple[Gaussian, Array] | None = None
+    ) -> list[tuple[float, Gaussian]]:
+        """Take the next filtered estimate. Gives the (time, estimate) pairs whose lag has passed.
+
+        Where known inputs act on the state, give the `prediction` from the last estimate, as `Filter.propagate` does.
+        """
+        link = None
+        if self._last:
+            then, last = self._last
+            link = then, _Link.to(last, *(prediction or self._filter.propagate(last, time - then)))
         ready = self._release(time - self._lag - 1e-9)  # those for which this estimate comes too late
         if link and self._last:
             self._links.append(link)

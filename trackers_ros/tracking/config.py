@@ -53,8 +53,10 @@ LEAST_WEIGHT = 1e-6  # numerical: so that a heading that was wrong for long can 
 DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
 
 # Our own motion.
-EGO_ERROR_TIME = 0.25  # s, tuned: for which an error of our velocity lasts
-EGO_JUMP, EGO_JUMP_RATE, EGO_JUMP_TIME = 2, 10, 0.3  # m/s, m/s² and s, physical: a faster change is a correction
+OWN_SPEED_NOISE = 2.0  # m/s, physical: how our true speed departs from its extrapolation
+OWN_SPEED_GATE = 3  # σ, physical: an estimate that changes by more had been wrong
+TURN_ERROR_TIME = 0.25  # s, tuned: for which an error of our yaw rate or sideways speed lasts
+STANDING_SLACK, STANDING_SLACK_SHARE = 1.0, 0.1  # m/s and a share, tuned: with our speed less sure, nothing "stands"
 
 # Initiation. Headings count from ours, and with a signed speed they cover the circle.
 HEADINGS = np.radians([0, 45, 90, -45, 0])  # the last one also has about our own speed
@@ -172,7 +174,7 @@ SURFACE_ERROR, SURFACE_ERROR_SHARE = 2, 0.04  # σ in m and as a share of the ra
 PITCH_CHANGE = 1.5  # tuned: σ of the pitch between two frames, over that of the pitch disturbance
 
 # The output.
-EGO_VARIANCE_SHARE = 0.3  # tuned: of our own velocity's variance, that the filters do not hold already
+TURN_VARIANCE_SHARE = 0.3  # tuned: of the variance of our yaw rate and sideways speed, that the filters do not hold
 VELOCITY_FLOOR, VELOCITY_FLOOR_RATE = 0.1, 0.01  # σ in m/s, and in 1/s of the range along the line of sight, tuned
 POSITION_FLOOR, BEARING_FLOOR, RANGE_FLOOR = 0.06, 0.002, 0.015  # σ in m, rad and as a share of the range, tuned
 DETECTOR_SHARE, MEASURER_SHARE = 0.25, 0.5  # tuned: of the reported box; the rest is the model's
@@ -208,7 +210,7 @@ BLOB_TOUCH, BLOB_AREAS = 0.2, (0.4, 1.6)  # tuned: the share at which a blob tou
 BLOB_OVERLAP = 0.5  # intersection over union, tuned: of a new model's box with its blob
 TRAIL_PERIOD, TRAIL_LENGTH = 0.09, 0.4  # s between the three frames that start a model, and m over them, tuned
 FASTEST_VEHICLE = 40.0  # m/s, physical
-MODEL_PRIOR = np.array([0.3, 0.3, 0.3, 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4])  # σ of a new model's state, tuned
+MODEL_PRIOR = np.array([0.3, 0.3, 0.3, 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4, 0])  # σ of a new state, tuned
 MODEL_LEAST_HEADING_ERROR = 0.05  # σ in rad, tuned
 MODEL_ASTRAY, MODEL_LOST_FOR = 0.375, 0.35  # lengths from its blob, and s without a fit, tuned: it then restarts
 MODEL_COAST = 1.0  # s without a blob, tuned

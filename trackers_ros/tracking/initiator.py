@@ -8,7 +8,7 @@ import numpy as np
 from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.egomotion.motion import EgoMotion
-from trackers_ros.estimation.gaussian import Gaussian, apply, diagonal, trusted
+from trackers_ros.estimation.gaussian import Gaussian, apply, diagonal, outer, trusted
 from trackers_ros.estimation.kalman import kalman_update
 from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.boxes import greatest_overlaps
@@ -26,6 +26,7 @@ from trackers_ros.tracking.table import (
     HEIGHT,
     LENGTH,
     MODES,
+    OWN_SPEED_ERROR,
     POSITION,
     RATES,
     SIZE,
@@ -91,12 +92,14 @@ def _prior(
     covariance[..., POSITION, POSITION] = (
         np.eye(2) * ((config.FIT_PRIOR + config.FIT_PRIOR_SHARE * ranges) ** 2)[:, None, None, None]
     )
-    prior = trusted(mean, covariance)
-    if count > 1:  # the last hypothesis goes with the traffic
-        deviation = math.hypot(
-            config.TRAFFIC_SPEED + config.TRAFFIC_SPEED_SHARE * abs(ego.speed), math.sqrt(ego.covariance[0, 0])
-        )
+    prior, own_variance = trusted(mean, covariance), ego.covariance.item(0)
+    shared = np.zeros(mean.shape)
+    shared[..., OWN_SPEED_ERROR] = 1
+    if count > 1:  # the last hypothesis goes with the traffic, however fast we really are
+        deviation = config.TRAFFIC_SPEED + config.TRAFFIC_SPEED_SHARE * math.sqrt(ego.speed**2 + own_variance)
         motion.set_speed(prior[:, -1], view.pose.yaw, ego.speed, deviation)
+        shared[:, -1] += motion.speeding_up(mean[:, -1], view.pose.yaw)
+    covariance += outer(shared) * own_variance
     return prior, weights
 
 

@@ -14,14 +14,14 @@ from trackers_ros.estimation.gaussian import Gaussian, outer, trusted
 from trackers_ros.geometry.camera import ASSUMED_ERROR
 from trackers_ros.geometry.pose import Pose, wrap
 from trackers_ros.tracking import config
-from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models import imm, own_speed
 from trackers_ros.tracking.models.box import Viewpoint
 from trackers_ros.tracking.models.motion import MotionModel
-from trackers_ros.tracking.table import MOVING, POSE, POSITION, SIZE, STANDING, YAW, TrackTable
+from trackers_ros.tracking.table import MOVING, OWN_SPEED_ERROR, POSE, POSITION, SIZE, STANDING, YAW, TrackTable, X
 from trackers_ros.tracking.track import ACCELERATION, KINEMATICS, PATH, PATH_TIMES, STATUSES, VELOCITY, Track
 
 _ALL_ROUND = np.eye(2)
-_SQUARED_TIMES = PATH_TIMES[:, None, None] ** 2
+_TIMES, _SQUARED_TIMES = PATH_TIMES[:, None], PATH_TIMES[:, None, None] ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +46,14 @@ def tracks_of(snapshot: Snapshot) -> tuple[Track, ...]:
 
 def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Iterator[Track]:
     ego, view, weights = snapshot.ego, snapshot.view, table.weights[:, 0]
-    standing = weights[:, STANDING] > config.STANDING_PROBABILITY
-    now = _combined(motion.kinematics(table.state[:, 0]), weights, standing)
+    still = weights[:, STANDING] > config.STANDING_PROBABILITY
+    standing = still & own_speed.is_known(ego, table.mean[:, 0, STANDING, OWN_SPEED_ERROR])
+    known, modes, by_own_speed = own_speed.apparent_kinematics(table.state[:, 0], motion, ego)
+    modes.covariance[:] += outer(by_own_speed)
+    now = _combined(modes, weights, still)
+    now.mean[standing, VELOCITY] = 0
     _add_unmodelled_errors(now, ego, view)
-    paths, path_covariances = _paths(now, motion, table, standing)
+    paths, path_covariances = _paths(now, motion, known[:, MOVING], by_own_speed[:, MOVING], still)
 
     origin, turn = _vehicle_frame(ego.pose)
     states, covariances = (now.mean - origin) @ turn.T, _core.transform_covariance(turn, now.covariance)
@@ -57,10 +61,12 @@ def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Itera
     path_covariances = _core.transform_covariance(turn[POSE, POSE], path_covariances)
     paths[..., YAW] = wrap(paths[..., YAW])
     states[:, YAW] = paths[:, 0, YAW]
-    if view.camera.assumed:  # not for the path: our own speed is as far off, so times to collision hold
-        axis = np.array([math.cos(view.mount.yaw), math.sin(view.mount.yaw)])
-        for part in (POSITION, VELOCITY):
-            covariances[:, part, part] += outer((ASSUMED_ERROR * states[:, part] @ axis)[:, None] * axis)
+    # So far the motion is relative to ours. Over the ground it is also as wrong as our own speed is.
+    shared = np.zeros((len(table), 2))
+    shared[:, X] = ego.covariance[0, 0] * ~standing
+    covariances[:, VELOCITY.start, VELOCITY.start] += shared[:, X]
+    path_covariances[..., X, X] += shared[:, :1] * PATH_TIMES**2
+    _add_scale_errors(states, covariances, standing, ego, view)
 
     log_sizes, spreads = _core.merge_gaussians(
         table.mean[:, 0, :, SIZE], table.covariance[:, 0, :, SIZE, SIZE], weights
@@ -81,6 +87,7 @@ def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Itera
         [PATH_TIMES] * len(table),
         paths,
         path_covariances,
+        shared,
     )
     tentative, tracked, coasting = STATUSES
     for record, stands, *values in zip(table.records, standing.tolist(), *arrays, strict=True):
@@ -107,7 +114,7 @@ def _add_unmodelled_errors(now: Gaussian, ego: EgoMotion, view: Viewpoint) -> No
     And no averaging removes the error of the shape that is assumed, or that of the camera's angles.
     """
     along = outer(now.mean[:, POSITION] - view.position)
-    own = imm.apparent_velocity_covariance(ego, now.mean[:, POSITION]) * config.EGO_VARIANCE_SHARE
+    own = imm.turning_covariance(ego, now.mean[:, POSITION]) * config.TURN_VARIANCE_SHARE
     now.covariance[:, VELOCITY, VELOCITY] += (
         own + along * config.VELOCITY_FLOOR_RATE**2 + _ALL_ROUND * config.VELOCITY_FLOOR**2
     )
@@ -115,14 +122,37 @@ def _add_unmodelled_errors(now: Gaussian, ego: EgoMotion, view: Viewpoint) -> No
     now.covariance[:, POSITION, POSITION] += along * config.RANGE_FLOOR**2 + _ALL_ROUND * floor
 
 
-def _paths(now: Gaussian, motion: MotionModel, table: TrackTable, standing: Mask) -> tuple[Array, Array]:
-    """Each starts at the reported state. What stands stays there, ever less surely."""
+def _add_scale_errors(states: Array, covariances: Array, standing: Mask, ego: EgoMotion, view: Viewpoint) -> None:
+    """A wrong focal length stretches the scene along the camera's axis, and a wrong height every way.
+
+    Places and relative velocities stretch alike, so times to collision hold, and the paths are left as they are.
+    """
+    focal = ego.focal_deviation or ASSUMED_ERROR * view.camera.assumed
+    if not (focal or ego.scale_deviation):
+        return
+    relative, along = np.zeros(states.shape), np.zeros(states.shape)
+    relative[:, POSITION] = states[:, POSITION] - (view.mount.x, view.mount.y)
+    relative[:, VELOCITY] = (states[:, VELOCITY] - (ego.forward, ego.left)) * ~standing[:, None]
+    onto_axis = outer(np.array([math.cos(view.mount.yaw), math.sin(view.mount.yaw)]))
+    along[:, POSITION], along[:, VELOCITY] = relative[:, POSITION] @ onto_axis, relative[:, VELOCITY] @ onto_axis
+    covariances += outer(along) * focal**2 + outer(relative) * max(ego.scale_deviation**2 - focal**2, 0)
+
+
+def _paths(
+    now: Gaussian, motion: MotionModel, moving: Gaussian, by_own_speed: Array, still: Mask
+) -> tuple[Array, Array]:
+    """Each starts at the reported state. What is `still` keeps its apparent velocity, ever less surely."""
     paths = now.mean[:, None, PATH].repeat(len(PATH_TIMES), axis=1)
+    paths[..., POSITION] += paths[..., VELOCITY] * _TIMES
     covariances = now.covariance[:, None, POSE, POSE].repeat(len(PATH_TIMES), axis=1)
     covariances[..., POSITION, POSITION] += now.covariance[:, None, VELOCITY, VELOCITY] * _SQUARED_TIMES
-    if len(rows := (~standing).nonzero()[0]):
-        ahead, spreads = motion.paths(table.state[rows, 0, MOVING])
-        ahead[..., POSITION] += paths[rows, :1, POSITION] - ahead[:, :1, POSITION]
+    if len(rows := (~still).nonzero()[0]):
+        ahead, spreads = motion.paths(moving[rows])
+        offsets = paths[rows, :1] - ahead[:, :1]
+        ahead[..., POSITION] += offsets[..., POSITION] + offsets[..., VELOCITY] * _TIMES
+        ahead[..., VELOCITY] += offsets[..., VELOCITY]
+        change = by_own_speed[rows, None]
+        spreads[..., POSITION, POSITION] += outer(change[..., POSITION] + change[..., VELOCITY] * _TIMES)
         paths[rows, 1:], covariances[rows, 1:] = ahead[:, 1:], spreads[:, 1:]
     return paths, covariances
 

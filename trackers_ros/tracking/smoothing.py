@@ -8,11 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from trackers_ros.arrays import Array
-from trackers_ros.estimation.gaussian import Gaussian, stacked
-from trackers_ros.estimation.smoothers import FixedLagSmoother, smooth
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.estimation.gaussian import Gaussian, stacked, trusted
+from trackers_ros.estimation.smoothers import FixedLagSmoother
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.motion import MotionModel
+from trackers_ros.tracking.models.own_speed import OwnSpeedStep
 from trackers_ros.tracking.output import Snapshot
 from trackers_ros.tracking.stitching import links
 from trackers_ros.tracking.table import STANDING, Record, TrackTable
@@ -23,12 +25,16 @@ class _Estimate:
     """One track in one frame. `standing` is a probability."""
 
     frame: int
-    time: float
+    ego: EgoMotion
     state: Gaussian
     standing: float
     record: Record
     residuals: Array
     filtered_standing: float = 0.0
+
+    @property
+    def time(self) -> float:
+        return self.ego.time
 
 
 @dataclass(eq=False)
@@ -36,7 +42,7 @@ class _History:
     motion: MotionModel
     smoother: FixedLagSmoother
     estimates: deque[_Estimate] = field(default_factory=deque)
-    last: Gaussian | None = None
+    last: _Estimate | None = None
 
 
 def smoothed_snapshots(snapshots: Iterable[Snapshot], lag: float) -> Iterator[Snapshot]:
@@ -63,13 +69,15 @@ def smoothed_snapshots(snapshots: Iterable[Snapshot], lag: float) -> Iterator[Sn
             for row, number in enumerate(table.ids):
                 present.add(number)
                 history = histories.setdefault(number, _History(motion, FixedLagSmoother(motion.filter, lag)))
-                history.last = state = motion.aligned(states[row], history.last or states[row])
-                standing = float(table.weights[row, 0, STANDING])
-                history.estimates.append(
-                    _Estimate(frame, time, state, standing, table.records[row], table.residuals[row], standing)
+                last, standing = history.last, float(table.weights[row, 0, STANDING])
+                state = motion.aligned(states[row], last.state if last else states[row])
+                history.last = _Estimate(
+                    frame, snapshot.ego, state, standing, table.records[row], table.residuals[row], standing
                 )
+                history.estimates.append(history.last)
                 if lag < math.inf:
-                    release(history, history.smoother.add(time, state))
+                    prediction = _predicted(motion, last, snapshot.ego) if last else None
+                    release(history, history.smoother.add(time, state, prediction=prediction))
         for number in histories.keys() - present:
             close(histories.pop(number))
         while waiting and waiting[0][1].ego.time + lag <= time + 1e-9:
@@ -78,22 +86,20 @@ def smoothed_snapshots(snapshots: Iterable[Snapshot], lag: float) -> Iterator[Sn
 
     for history in histories.values():
         close(history)
-    for motion, estimates in _whole(ended, [snapshot.ego.time for _, snapshot in waiting]):
+    for motion, estimates in _whole(ended, [snapshot.ego for _, snapshot in waiting]):
         for estimate in estimates:
             done[estimate.frame].append((motion, estimate))
     for index, snapshot in waiting:
         yield _revised(snapshot, done.pop(index, []))
 
 
-def _whole(histories: list[_History], times: list[float]) -> Iterator[tuple[MotionModel, list[_Estimate]]]:
+def _whole(histories: list[_History], egos: list[EgoMotion]) -> Iterator[tuple[MotionModel, list[_Estimate]]]:
     """The histories smoothed over their whole lives, with fragments of one object made one."""
     for motion in dict.fromkeys(history.motion for history in histories):
         fragments = [list(history.estimates) for history in histories if history.motion is motion]
         fragments = sorted((f for f in fragments if f[-1].record.confirmed), key=lambda f: f[0].record.id)
         seen = [[estimate for estimate in f if estimate.time <= f[-1].record.last_detected] or f[:1] for f in fragments]
-        starts = [
-            (f[0].time, smooth(motion.filter, [each.time for each in f], [each.state for each in f])[0]) for f in seen
-        ]
+        starts = [(f[0].time, _smoothed_states(motion, f)[0]) for f in seen]
         following = links(motion, [(f[-1].time, f[-1].state) for f in seen], starts)
         for index in sorted(set(range(len(fragments))) - set(following.values())):
             estimates: list[_Estimate] = []
@@ -101,16 +107,33 @@ def _whole(histories: list[_History], times: list[float]) -> Iterator[tuple[Moti
                 estimates += seen[index]
                 index = following[index]
                 for frame in range(estimates[-1].frame + 1, fragments[index][0].frame):
-                    state = motion.filter.predict(estimates[-1].state, times[frame] - estimates[-1].time)
-                    estimates.append(replace(estimates[-1], frame=frame, time=times[frame], state=state))
+                    state = _predicted(motion, estimates[-1], egos[frame])[0]
+                    estimates.append(replace(estimates[-1], frame=frame, ego=egos[frame], state=state))
             estimates += fragments[index]
             yield motion, _smoothed(motion, estimates)
 
 
-def _smoothed(motion: MotionModel, estimates: list[_Estimate]) -> list[_Estimate]:
-    states = [estimates[0].state]
+def _predicted(motion: MotionModel, estimate: _Estimate, ego: EgoMotion) -> tuple[Gaussian, Array]:
+    """At `ego.time`, with the transition matrix."""
+    step = OwnSpeedStep(estimate.ego, ego)
+    state = trusted(estimate.state.mean.copy(), estimate.state.covariance.copy())
+    step.predict_error(state, state, motion)
+    state, transition = step.propagate(state, motion, with_transition=True)
+    assert transition is not None
+    return state, transition
+
+
+def _smoothed_states(motion: MotionModel, estimates: list[_Estimate]) -> list[Gaussian]:
+    smoother, last = FixedLagSmoother(motion.filter, math.inf), estimates[0]
+    smoother.add(last.time, last.state)
     for estimate in estimates[1:]:
-        states.append(motion.aligned(estimate.state, states[-1]))
+        state = motion.aligned(estimate.state, last.state)
+        smoother.add(estimate.time, state, prediction=_predicted(motion, last, estimate.ego))
+        last = replace(estimate, state=state)
+    return [state for _, state in smoother.finish()]
+
+
+def _smoothed(motion: MotionModel, estimates: list[_Estimate]) -> list[_Estimate]:
     _smooth_modes(estimates)
     first, last = estimates[0].record, estimates[-1].record
     return [
@@ -121,7 +144,7 @@ def _smoothed(motion: MotionModel, estimates: list[_Estimate]) -> list[_Estimate
                 each.record, id=first.id, born=first.born, classification=last.classification, confirmed=last.confirmed
             ),
         )
-        for each, state in zip(estimates, smooth(motion.filter, [each.time for each in estimates], states), strict=True)
+        for each, state in zip(estimates, _smoothed_states(motion, estimates), strict=True)
     ]
 
 

@@ -1,7 +1,8 @@
 """The tracks' arrays, and the one definition of the state's layout.
 
 The state is the footprint's pose in the ground-fixed frame, three rates whose meaning the motion model gives, the
-logarithms of the size, and the ground height offset: the angle by which the object's own ground lies above our road.
+logarithms of the size, the ground height offset (the angle by which the object's own ground lies above our road), and
+the error of our own speed.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ from trackers_ros.arrays import Array, Indices
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 
-STATES = 10
-X, Y, YAW, *_, LENGTH, WIDTH, HEIGHT, GROUND_OFFSET = range(STATES)
+STATES = 11
+X, Y, YAW, *_, LENGTH, WIDTH, HEIGHT, GROUND_OFFSET, OWN_SPEED_ERROR = range(STATES)
 POSITION, POSE, RATES, SIZE = slice(X, Y + 1), slice(X, YAW + 1), slice(YAW + 1, LENGTH), slice(LENGTH, HEIGHT + 1)
 MOTION = slice(X, LENGTH)
 

@@ -1,7 +1,7 @@
 """What the tracker says about one road user."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,10 @@ class Track:
     `size` is (length, width, height), and `box` (left, top, right, bottom) in raw-image pixels.
     `path` holds (x, y, yaw, vx, vy) for each of `path_times`, in seconds from now, and
     `path_covariances` the covariance of the first three.
+
+    `velocity` less our own estimated one is the relative velocity, however wrong that estimate is. So the velocity
+    shares our speed's error, and `own_speed_covariance` is the covariance of (vx, vy) with our forward speed. That of
+    a place on the path is this times its time. The other covariances include the shared error.
     """
 
     id: int
@@ -42,6 +46,7 @@ class Track:
     path_times: Array
     path: Array
     path_covariances: Array
+    own_speed_covariance: Array = field(default_factory=lambda: np.zeros(2))
 
     @property
     def position(self) -> Array:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from trackers_ros.detection.detections import PEOPLE, VEHICLES, Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.camera import Camera
@@ -21,7 +23,7 @@ from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.motion import VEHICLE_MODELS, person_model
 from trackers_ros.tracking.observations import Observations
 from trackers_ros.tracking.output import Snapshot
-from trackers_ros.tracking.table import TrackTable
+from trackers_ros.tracking.table import POSITION, TrackTable
 from trackers_ros.tracking.updater import update_residuals, update_states
 from trackers_ros.tracking.visual.appearance import Appearance
 from trackers_ros.tracking.visual.tracker import VisualTracker
@@ -117,19 +119,20 @@ class Tracker:
         for group in self._groups:
             group.parameters = parameters
 
+    def recalibrate(self, camera: Camera) -> None:
+        """The same camera with a better focal length. The tracks move along its axis, so that their boxes stay."""
+        if self._ego:
+            view, stretch = self._view(self._ego), camera.focal_x / self._camera.focal_x - 1
+            axis = np.array([math.cos(view.yaw), math.sin(view.yaw)])
+            for group in self._groups:
+                places = group.table.mean[..., POSITION]
+                places += ((places - view.position) @ axis)[..., None] * axis * stretch
+        self._camera, self._last_view = camera, None
+
     def _predict(self, ego: EgoMotion) -> float:
         """Move the tables and the ground plane on to `ego.time`. Gives the seconds since the last detections."""
-        before = self._ego or ego
-        duration = ego.time - before.time
-        # Velocities over the ground rest on our own. When that is first measured, or put right, they are void.
-        corrected = abs(ego.speed - before.speed) > config.EGO_JUMP + config.EGO_JUMP_RATE * min(
-            duration, config.EGO_JUMP_TIME
-        )
+        duration = ego.time - (self._ego or ego).time
         for group in (each for each in self._groups if len(each.table)):
-            if corrected:
-                group.table = imm.without_motion(group.table, group.motion)
-                for record in group.table.records:
-                    record.born = ego.time
             age(group.table, duration)
             # A slow detector still gets its chance at each track, but not after a gap of any length.
             group.table = surviving(group.table, ego.time, 2 * group.max_coast)
@@ -142,7 +145,7 @@ class Tracker:
     def _predicted(self, ego: EgoMotion) -> list[TrackTable]:
         """Each group's table at `ego.time`, corrected by how the tracks' images have moved."""
         before, follows = self._ego or ego, bool(self._visual.search.boxes)
-        predictions = [imm.predict(g.table, g.motion, ego, ego.time - before.time, follows) for g in self._groups]
+        predictions = [imm.predict(g.table, g.motion, before, ego, follows) for g in self._groups]
         self._visual.follow(predictions, before, ego)
         return [prediction.table for prediction in predictions]
 

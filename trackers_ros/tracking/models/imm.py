@@ -17,6 +17,7 @@ from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.geometry.pose import Pose, wrap
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models.motion import MotionModel
+from trackers_ros.tracking.models.own_speed import OwnSpeedStep
 from trackers_ros.tracking.table import MODES, MOVING, POSITION, RATES, SIZE, STANDING, STATES, YAW, TrackTable
 
 _TINY = 1e-300
@@ -33,29 +34,30 @@ class Prediction:
 
 
 def predict(
-    table: TrackTable, motion: MotionModel, ego: EgoMotion, duration: float, with_transition: bool
+    table: TrackTable, motion: MotionModel, earlier: EgoMotion, ego: EgoMotion, with_transition: bool
 ) -> Prediction:
-    """The tracks `duration` seconds later, at `ego.time`."""
-    if duration == 0 or not len(table):
+    """The tracks at `ego.time`, from the table at `earlier.time`."""
+    if ego.time == earlier.time or not len(table):
         return Prediction(table, table.state)
-    mixed, weights = _mix(table, motion, duration)
-    if with_transition:
-        state, transition = motion.filter.propagate(mixed, duration)
-    else:
-        state, transition = motion.filter.predict(mixed, duration), None
+    step = OwnSpeedStep(earlier, ego)
+    mixed, weights = _mix(table, motion, step.duration)
+    step.predict_error(mixed, mixed[:, :, MOVING], motion)
+    mixed, evidence = step.update_error(mixed)
+    state, transition = step.propagate(mixed, motion, with_transition)
     hold_still(state)
-    # An error of our own velocity lasts, so it adds up faster than white noise would.
-    state.covariance[..., POSITION, POSITION] += apparent_velocity_covariance(ego, state.mean[..., POSITION]) * (
-        duration * config.EGO_ERROR_TIME
+    # An error of our own turning lasts, so it adds up faster than white noise would.
+    state.covariance[..., POSITION, POSITION] += turning_covariance(ego, state.mean[..., POSITION]) * (
+        step.duration * config.TURN_ERROR_TIME
     )
+    weights = weights if evidence is None else reweighted(weights, evidence)
     return Prediction(table.with_hypotheses(state, weights), mixed, transition)
 
 
-def apparent_velocity_covariance(ego: EgoMotion, places: Array) -> Array:
-    """Of the velocity that ground-fixed `places` seem to have, through the error of our own."""
-    jacobian = np.empty((*places.shape, len(ego.covariance)))
-    jacobian[..., :2], jacobian[..., 2] = ego.pose.rotation, (places - (ego.pose.x, ego.pose.y)) @ _QUARTER_TURN
-    return _core.transform_covariance(jacobian, ego.covariance)
+def turning_covariance(ego: EgoMotion, places: Array) -> Array:
+    """Of the velocity that ground-fixed `places` seem to have, by the errors of our sideways speed and yaw rate."""
+    jacobian = np.empty((*places.shape, 2))
+    jacobian[..., 0], jacobian[..., 1] = ego.pose.rotation[:, 1], (places - (ego.pose.x, ego.pose.y)) @ _QUARTER_TURN
+    return _core.transform_covariance(jacobian, ego.covariance[1:, 1:])
 
 
 def _mix(table: TrackTable, motion: MotionModel, duration: float) -> tuple[Gaussian, Array]:
@@ -140,10 +142,3 @@ def without_diverged(table: TrackTable, own: Pose) -> TrackTable:
     weights = table.weights[index] * np.where(sound, 1, config.LEAST_WEIGHT)[..., None]
     table = table.with_hypotheses(table.state[index], weights / weights.sum(axis=(1, 2), keepdims=True))
     return table[np.flatnonzero(sound.any(axis=1))]
-
-
-def without_motion(table: TrackTable, motion: MotionModel) -> TrackTable:
-    """The same poses and sizes, with rates as unknown as a new track's."""
-    state = in_both_modes(in_both_modes(table.state[:, :, MOVING])[:, :, STANDING])
-    state.covariance[:, :, MOVING, RATES, RATES] = motion.initial_covariance
-    return table.with_hypotheses(state, table.weights.mean(axis=2, keepdims=True).repeat(len(MODES), axis=2))

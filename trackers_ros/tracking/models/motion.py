@@ -50,6 +50,10 @@ class MotionModel(ABC):
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         """Give new tracks' states this speed along `heading`, in place."""
 
+    @abstractmethod
+    def speeding_up(self, means: Array, heading: float) -> Array:
+        """The change of these states that comes nearest to 1 m/s more along `heading`."""
+
     def face_forward(self, state: Gaussian) -> None:  # noqa: B027
         """Describe states of shape (..., modes) so that the heading is the front's, in place."""
 
@@ -59,9 +63,13 @@ class MotionModel(ABC):
 
 
 def _shape_dynamics(size_noise: tuple[float, float, float]) -> ContinuousDynamics:
-    """Of the states after the motion's: the size takes a random walk, and the ground height offset decays."""
+    """Of the states after the motion's: the size takes a random walk, and the ground height offset decays.
+
+    The error of our own speed is left to `OwnSpeedStep`.
+    """
     decay = 1 / config.GROUND_OFFSET_TIME
-    return drift(STATES - MOTION.stop, [*size_noise, config.GROUND_OFFSET * math.sqrt(2 * decay)], [0, 0, 0, decay])
+    noises = *size_noise, config.GROUND_OFFSET * math.sqrt(2 * decay), 0
+    return drift(STATES - MOTION.stop, noises, [0, 0, 0, decay, 0])
 
 
 class CarMotion(MotionModel):
@@ -90,6 +98,11 @@ class CarMotion(MotionModel):
 
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         state.mean[..., SPEED], state.covariance[..., SPEED, SPEED] = speed, deviation**2
+
+    def speeding_up(self, means: Array, heading: float) -> Array:
+        change = np.zeros(means.shape)
+        change[..., SPEED] = np.cos(means[..., YAW] - heading)
+        return change
 
     def face_forward(self, state: Gaussian) -> None:
         """A box looks the same from both ends, so only the speed can tell."""
@@ -143,6 +156,11 @@ class ConstantVelocityMotion(MotionModel):
     def set_speed(self, state: Gaussian, heading: float, speed: float, deviation: float) -> None:
         state.mean[..., VELOCITY] = speed * np.cos(heading), speed * np.sin(heading)
         state.covariance[..., VELOCITY, VELOCITY] = deviation**2 * np.eye(2)
+
+    def speeding_up(self, means: Array, heading: float) -> Array:
+        change = np.zeros(means.shape)
+        change[..., VELOCITY] = math.cos(heading), math.sin(heading)
+        return change
 
     def _facing_its_way(self, mean: Array, covariance: Array) -> Gaussian:
         """The yaw of what is clearly under way is the direction of its velocity."""
