@@ -13,16 +13,12 @@
         <maxMessageSize>8388608</maxMessageSize>
         <segment_size>33554432</segment_size>
       </transport_descriptor>
-      <transport_descriptor>
-        <transport_id>other_hosts</transport_id>
-        <type>UDPv4</type>
-      </transport_descriptor>
     </transport_descriptors>
     <participant profile_name="large_images" is_default_profile="true">
       <rtps>
+        <!-- It comes before the usual transports. One for UDP here would reach other hosts in spite of ROS_LOCALHOST_ONLY. -->
         <userTransports>
           <transport_id>large_shared_memory</transport_id>
-          <transport_id>other_hosts</transport_id>
         </userTransports>
         <!-- A node that is restarted is found again at once, and not at the next of announcements 3 s apart. -->
         <builtin>
@@ -35,7 +31,6 @@
             </initialAnnouncements>
           </discovery_config>
         </builtin>
-        <useBuiltinTransports>false</useBuiltinTransports>
       </rtps>
     </participant>
   </profiles>
