@@ -10,6 +10,7 @@
   <arg name="site" default="" description="A fixed camera's site file"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
 
+  <include file="$(find-pkg-share trackers_ros)/launch/parts/checks.launch.xml" unless="$(var checked false)"/>
   <include file="$(find-pkg-share trackers_ros)/launch/parts/large_images.launch.xml"/>
 
   <node pkg="trackers_ros" exec="detector_node" namespace="$(var namespace)" output="screen"

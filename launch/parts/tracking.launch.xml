@@ -14,12 +14,14 @@
   <arg name="rviz" default="false" description="Open RViz"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
 
+  <include file="$(find-pkg-share trackers_ros)/launch/parts/checks.launch.xml"/>
   <include file="$(find-pkg-share trackers_ros)/launch/parts/large_images.launch.xml"/>
 
   <group unless="$(var remote_detector)">
     <include file="$(find-pkg-share trackers_ros)/launch/detector.launch.xml" if="$(var detector)">
       <!-- Only a fixed camera's detector looks at the road's geometry. -->
       <arg name="camera" value="$(var fixed_camera '')"/>
+      <arg name="checked" value="true"/>
     </include>
   </group>
   <node pkg="trackers_ros" exec="compressor_node" namespace="$(var namespace)" output="screen"
@@ -48,7 +50,7 @@
     <remap from="image" to="$(var image)"/>
   </node>
   <node pkg="rviz2" exec="rviz2" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d $(find-pkg-share trackers_ros)/config/trackers.rviz">
+        args="-d $(find-pkg-share trackers_ros)/config/trackers.rviz -f $(var vehicle_frame)">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import subprocess
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -62,6 +63,8 @@ class _Scope:
     def _node(self, element):
         value, namespace = self._value, "/" + self._value(element, "namespace").strip("/")
         words, parameters = ["-r", f"__ns:={namespace}"], {}
+        if "args" in element.attrib:
+            words += value(element, "args").split()
         for child in element.iterfind("remap"):
             words += ["-r", f"{value(child, 'from')}:={value(child, 'to')}"]
         for child in element.iterfind("param"):
@@ -86,6 +89,9 @@ class _Scope:
         text = element.attrib[key]
         while _INNERMOST.search(text):
             text = _INNERMOST.sub(self._substitute, text)
+        if text.startswith("$(command "):
+            words = shlex.split(shlex.split(text[10:-1])[0])
+            return subprocess.run(words, capture_output=True, text=True, check=True).stdout
         return str(eval(shlex.split(text[7:-1])[0])) if text.startswith("$(eval ") else text
 
     def _substitute(self, match):
