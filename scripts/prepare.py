@@ -6,6 +6,7 @@ It runs on the machine's own Python, and so uses the standard library alone.
 import configparser
 import fcntl
 import os
+import platform
 import re
 import shlex
 import shutil
@@ -135,12 +136,15 @@ class Workspace:
             if self.on_system and name in FROM_DISTRIBUTION:
                 try:
                     version = self._ask(FROM_DISTRIBUTION[name], f"{FROM_DISTRIBUTION[name]}.__version__")
-                    packages += [f"numpy=={version}"] * (name == "numpy")
+                    # Its minor version, not its patch: onnxruntime needs 1.21.6, and Ubuntu 22.04 has 1.21.5.
+                    packages += [f"numpy~={version}"] * (name == "numpy")
                     continue
                 except StepError:
                     pass
             if not (self.purpose == "benchmark" and name.startswith("opencv")):  # the peers bring their own
                 packages.append(requirement)
+        if self.purpose != "run" and platform.machine() == "x86_64":  # elsewhere it has no wheel
+            packages += configuration["options.extras_require"]["graph_cut"].split()
         files = ["ros"] * with_wheels + [self.purpose] * (self.purpose != "run")
         return packages + [word for name in files for word in ("-r", REQUIREMENTS / f"{name}.txt")]
 
@@ -207,4 +211,8 @@ def main(place: Path, purpose: str, signature: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), sys.argv[2], sys.argv[3]))
+    try:
+        sys.exit(main(Path(sys.argv[1]), sys.argv[2], sys.argv[3]))
+    except KeyboardInterrupt:
+        say("interrupted; the next run goes on with it")
+        sys.exit(130)

@@ -1,12 +1,20 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
+# Before the checkout is on the path, where it would hide the package that colcon has installed.
 from trackers_ros.simulation.drive import rendered_frames
 from trackers_ros.simulation.world import braking_lead
 
-DATA = Path(os.environ.get("TRACKERS_ROS_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+TESTS = Path(__file__).resolve().parent
+DATA = Path(os.environ.get("TRACKERS_ROS_DATA", TESTS.parents[1] / "shared" / "data"))
+
+sys.path[:0] = [str(TESTS), str(TESTS.parent)]  # Ubuntu 22.04's pytest has no setting for this
+# For the processes that tests start, too: no test fetches YOLOX-Nano from its real address.
+os.environ["TRACKERS_ROS_YOLOX_URL"] = (TESTS / "no-such-model.onnx").as_uri()
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 
 @pytest.fixture(autouse=True)
