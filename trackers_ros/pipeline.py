@@ -11,6 +11,7 @@ from trackers_ros.collision.own_path import Plan
 from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.detection.detections import Detections, Detector, check_box_count
 from trackers_ros.detection.kinds import FrameDetector, open_detector
+from trackers_ros.detection.models import load_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.input_health import InputHealth
 from trackers_ros.egomotion.motion import History
@@ -27,6 +28,7 @@ from trackers_ros.tracking.methods import open_tracker
 from trackers_ros.tracking.output import Snapshot, tracks_of
 from trackers_ros.tracking.smoothing import smoothed_snapshots
 from trackers_ros.tracking.track import boxes_in_view
+from trackers_ros.tracking.upright import Upright, turned_detector
 from trackers_ros.traffic.figures import Figures
 from trackers_ros.traffic.meter import TrafficMeter
 
@@ -59,8 +61,8 @@ class Perception:
             self._start()
 
         # Our own motion, from what is left of the image between the road users.
-        picture = self.input_health.usable(frame.time, frame.image, frame.odometry)
-        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, shake)
+        picture = self.input_health.usable(frame.time, self.upright.image(frame.image), frame.odometry)
+        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, self.upright.shake(shake))
         self._history.add(ego)
 
         # Boxes correct the tracks at their own time, however late they come. The image carries them on to now.
@@ -72,7 +74,11 @@ class Perception:
         self.snapshot = self._tracker.snapshot(ego, reason)
         scene = _scene(self.snapshot)
         self._movers = boxes_in_view(scene.tracks)
-        return scene
+        return self.as_mounted(scene)
+
+    def as_mounted(self, scene: Scene) -> Scene:
+        """All work is done on upright images, but the boxes and the mount that go out are the raw image's."""
+        return replace(scene, ego=self.upright.ego(scene.ego), tracks=self.upright.tracks(scene.tracks))
 
     def catch_up(self, detected: Detected) -> None:
         """Take in late detections between frames. The next scene is the same as if they came with it, but sooner."""
@@ -89,13 +95,17 @@ class Perception:
             if time > self.detected_at and (then := self._history.at(time)):
                 self.detected_at = time
                 if self.input_health.is_news(time, detections):
-                    self._tracker.update(detections, then)
+                    self._tracker.update(self.upright.detections(detections), then)
 
     def _start(self) -> None:
-        mount = merge_mounts(self._parameters.mount, self.camera.mount)
-        self.egomotion = EgoMotionEstimator(self.camera, mount, self._parameters.vehicle.rear_axle)
-        self.fixed_view = RoadView(self.camera, self.egomotion.calibration.mount) if mount.fixed else None
-        self._tracker = open_tracker(self.camera, self._parameters.tracker, mount, self._ids)
+        self.upright = Upright(self.camera, merge_mounts(self._parameters.mount, self.camera.mount))
+        camera, mount = self.upright.camera, self.upright.mount
+        self.egomotion = EgoMotionEstimator(camera, mount, self._parameters.vehicle.rear_axle)
+        start = self.egomotion.calibration.mount
+        self.fixed_view = (
+            RoadView(self.camera, replace(start, roll=self.upright.roll(start.roll))) if mount.fixed else None
+        )
+        self._tracker = open_tracker(camera, self._parameters.tracker, mount, self._ids)
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
         self.detected_at = -math.inf
 
@@ -146,16 +156,19 @@ class Pipeline:
         detected = prefetched((self._detect(frame, index % detect_every == 0) for index, frame in numbered), ahead)
         scenes = (self._perception.update(*each) for each in detected)
         snapshots = (self._perception.snapshot for _ in scenes)
-        return map(self._judge, map(_scene, smoothed_snapshots(snapshots, lag)) if lag else scenes)
+        smoothed = (self._perception.as_mounted(_scene(each)) for each in smoothed_snapshots(snapshots, lag))
+        return map(self._judge, smoothed if lag else scenes)
 
     def current_traffic(self) -> tuple[Figures, ...]:
         """The figures of the interval under way."""
         return self._meter.current() if self._meter else ()
 
     def prepare_detector(self) -> FrameDetector:
-        self._detector = self._detector or open_detector(
-            self._parameters.detector, self._view, self.site, self._network, self._shake
-        )
+        if not self._detector:
+            network, settings = self._network, self._parameters.detector
+            if self._perception.upright.turns and settings.kind == "onnx":
+                network = turned_detector(network or load_detector(settings))
+            self._detector = open_detector(settings, self._view, self.site, network, self._shake)
         return self._detector
 
     def _detect(self, frame: Frame, detect: bool) -> tuple[Frame, Detected, Array | None]:

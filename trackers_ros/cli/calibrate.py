@@ -24,6 +24,7 @@ from trackers_ros.io.recordings import open_recording
 from trackers_ros.io.site_file import read_site
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
+from trackers_ros.tracking.upright import Upright
 
 
 def run(arguments: Namespace) -> None:
@@ -39,13 +40,16 @@ def run(arguments: Namespace) -> None:
     given = merge_mounts(parameters.mount, inputs.camera.mount)
     if given.fixed:
         raise InputError("mount.fixed is set, so give --site with points on the road")
-    estimator = EgoMotionEstimator(inputs.camera, given, parameters.vehicle.rear_axle)
+    upright = Upright(inputs.camera, given)
+    estimator = EgoMotionEstimator(upright.camera, upright.mount, parameters.vehicle.rear_axle)
     with progress(inputs.count) as step:
         for frame in inputs:
-            picture = None if frame.image is None else Picture(frame.image)
+            picture = None if (image := upright.image(frame.image)) is None else Picture(image)
             estimator.update(frame.time, picture, frame.odometry, np.zeros((0, 4)))
             step()
     learned = estimator.calibration.learned()
+    if "roll" in learned:
+        learned["roll"] = upright.roll(learned["roll"])
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")
     write_camera(arguments.output, replace(inputs.camera, mount=replace(given, **learned)))

@@ -33,7 +33,8 @@ def mount_from(camera: Array, ground: Array | None) -> MountParameters:
     """From the poses of the camera's frame, and of a frame on the ground, in the vehicle frame."""
     axes = camera[:3, :3]
     # An image's frame should be optical (REP 103), but many drivers name the camera's body instead.
-    if axes[2, 2] < math.sqrt(0.5):
+    body = axes[2, 2] >= math.sqrt(0.5) or (axes[2, 2] < -0.9 and axes[0, 0] > 0.9)  # upright, or upside down
+    if not body:
         axes = np.column_stack([axes[:, 2], -axes[:, 0], -axes[:, 1]])
     x, y, height = camera[:3, 3] - (0, 0, 0 if ground is None else ground[2, 3])
     values = {

@@ -31,7 +31,12 @@ class MountParameters:
         None, -1.5, 1.5, "rad", "Positive looking down; a starting value, refined while driving", "learned"
     )
     roll: float | None = _number(
-        None, -0.8, 0.8, "rad", "Positive with the right side down; a starting value", "learned"
+        None,
+        -3.1416,
+        3.1416,
+        "rad",
+        "Positive with the right side down, and 3.1416 upside down; a starting value",
+        "learned",
     )
     yaw: float | None = _number(
         None,
@@ -73,7 +78,7 @@ class DetectorParameters:
         live=False,
     )
     model: str = declare(
-        str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano if cached, else DETR", live=False
+        str, "", "A model's name or path. Empty: `TRACKERS_ROS_MODEL`, else YOLOX-Nano, else DETR", live=False
     )
     classes: tuple[str, ...] = declare(
         tuple, (), "Your own model's class names, in its order. Empty: those in the file, else COCO's", live=False
@@ -92,6 +97,21 @@ class DetectorParameters:
     tiles: int = declare(
         int, 0, "Tiles each way for the network; 0 takes one, or what a calibrated fixed camera needs", limits=(0, 8)
     )
+
+
+@dataclass(frozen=True)
+class Detections2dParameters:
+    """The image in which another detector found its boxes, if that is a resized copy of the camera's."""
+
+    width: int | None = declare(
+        int,
+        None,
+        "Of the image that the boxes on `detections_2d` are in",
+        unit="px",
+        limits=(1, 10**5),
+        unset="the camera's",
+    )
+    height: int | None = declare(int, None, "Likewise", unit="px", limits=(1, 10**5), unset="in proportion")
 
 
 @dataclass(frozen=True)
@@ -154,7 +174,9 @@ class CompressorParameters:
 
 @dataclass(frozen=True)
 class PlayerParameters:
-    input: str = declare(str, "", "A video, a folder of frames or a bag. Empty: a rendered scene", live=False)
+    input: str = declare(
+        str, "", "A video, a folder of frames, a bag or a live camera. Empty: a rendered scene", live=False
+    )
     topic: str = declare(str, "", "The images' topic, in a bag that has several", live=False)
     odometry_topic: str = declare(str, "", "The odometry's topic, likewise; `none` uses none", live=False)
     fps: float | None = declare(
@@ -162,7 +184,9 @@ class PlayerParameters:
     )
     scene: str = declare(str, "drive", "What is rendered without an input", choices=("drive", "roadside"), live=False)
     loop: bool = declare(bool, False, "Start again at the end")
-    scene_boxes: bool = declare(bool, False, "Publish the rendered scene's own noisy boxes as `detections`", live=False)
+    scene_boxes: bool = declare(
+        bool, False, "Publish the rendered scene's own noisy boxes as `detections`, while no detector does", live=False
+    )
 
 
 @dataclass(frozen=True)
@@ -179,6 +203,7 @@ class Parameters:
     camera: CameraParameters = field(default_factory=CameraParameters)
     vehicle: VehicleParameters = field(default_factory=VehicleParameters)
     detector: DetectorParameters = field(default_factory=DetectorParameters)
+    detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
     tracker: TrackerParameters = field(default_factory=TrackerParameters)
     collision: CollisionParameters = field(default_factory=CollisionParameters)
     traffic: TrafficParameters = field(default_factory=TrafficParameters)
@@ -257,7 +282,7 @@ NODE_PARAMETERS = {
     ),
     "traffic_node": ("traffic", "camera", *_NAMES, "input_timeout"),
     "tracker_node": (
-        *("mount", "camera", "vehicle", "detector.classes", "tracker", "tf", *_NAMES),
+        *("mount", "camera", "vehicle", "detector.classes", "detections_2d", "tracker", "tf", *_NAMES),
         *("odom_frame", "tracks_frame", "image_transport", "input_timeout"),
     ),
     "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),
