@@ -1,10 +1,15 @@
+from fractions import Fraction
+
 import cv2
 import numpy as np
 import pytest
 
+from support.files import RENDERED_CAMERA
 from trackers_ros.errors import InputError
 from trackers_ros.io import read_frames
+from trackers_ros.io.recordings import open_recording
 from trackers_ros.io.video_writer import VideoWriter
+from trackers_ros.parameters import Parameters
 
 
 def grey(level):
@@ -81,3 +86,48 @@ def test_what_decodes_of_a_cut_off_video_is_kept(tmp_path, caplog):
     (tmp_path / "v.mp4").write_bytes(data[: len(data) * 2 // 3])
     assert 8 < len(list(read_frames(tmp_path / "v.mp4"))) < 16
     assert "cut off" in caplog.text
+
+
+def encoded(path, codec, rate, images, aspect=1, **options):
+    av = pytest.importorskip("av")
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(codec, rate, options=options)
+        (stream.height, stream.width), stream.codec_context.sample_aspect_ratio = images[0].shape[:2], Fraction(aspect)
+        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        for image in (*images, None):
+            container.mux(stream.encode(None if image is None else av.VideoFrame.from_ndarray(image, format="bgr24")))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "options", "rate"),
+    [
+        ("v.h264", "libx264", {}, 7),
+        ("v.hevc", "libx265", {"x265-params": "log-level=none"}, 7),
+        ("v.hevc", "libx265", {"x265-params": "log-level=none:vui-timing-info=0"}, None),
+        ("v.mjpeg", "mjpeg", {}, None),
+    ],
+)
+def test_a_bare_stream_has_its_own_rate_or_says_that_it_has_none(tmp_path, caplog, name, codec, options, rate):
+    frames = read_frames(encoded(tmp_path / name, codec, 7, [grey(level) for level in range(8)], **options))
+    assert [frame.time for frame in frames] == pytest.approx(np.arange(8) / (rate or 25))
+    assert ("states no frame rate" in caplog.text) == (rate is None)
+
+
+@pytest.mark.parametrize("calibrated", ["as shown", "as stored", "not"])
+def test_pixels_that_are_not_square_are_made_so(tmp_path, calibrated):
+    image = cv2.circle(np.zeros((540, 960, 3), np.uint8), (480, 270), 100, (255, 255, 255), -1)
+    video = encoded(tmp_path / "v.mp4", "libx264", 10, [cv2.resize(image, (480, 540))], aspect=2)
+    stored = RENDERED_CAMERA.read_text().replace("960", "480").replace("740.0, 0.0, 479.5", "370.0, 0.0, 239.5")
+    (tmp_path / "c.yaml").write_text(stored)
+    file = {"as shown": RENDERED_CAMERA, "as stored": tmp_path / "c.yaml", "not": ""}[calibrated]
+    [frame], camera = open_recording(Parameters().updated({"player.input": str(video), "camera.file": str(file)}))
+    assert np.abs(frame.image.astype(int) - image).mean() < 1
+    assert not file or (camera.width, camera.focal_x, camera.focal_y, camera.centre_x) == (960, 740, 740, 479.5)
+
+
+@pytest.mark.parametrize("name", ["1700000000{:03}.png", "left_1700000000{:03}000000.png", "1700000000.{:03}.png"])
+def test_frames_that_are_named_by_their_time(tmp_path, name):
+    for milliseconds in (50, 100, 250):
+        cv2.imwrite(str(tmp_path / name.format(milliseconds)), grey(0))
+    assert [frame.time for frame in read_frames(tmp_path)] == pytest.approx([0, 0.05, 0.2], abs=1e-5)

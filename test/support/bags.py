@@ -11,6 +11,20 @@ from trackers_ros.messages.geometry import header, stamp_at, vector
 
 EPOCH = 1_700_000_000
 OPTICAL = vector(-0.5, 0.5, -0.5) | {"w": 0.5}
+VIDEO_DEFINITIONS = {
+    "ffmpeg_image_transport_msgs/msg/FFMPEGPacket": """std_msgs/Header header
+int32 width
+int32 height
+string encoding
+uint64 pts
+uint8 flags
+bool is_bigendian
+uint8[] data""",
+    "foxglove_msgs/msg/CompressedVideo": """builtin_interfaces/Time timestamp
+string frame_id
+uint8[] data
+string format""",
+}
 
 
 def link(parent, child, shift, rotation=None):
@@ -46,16 +60,22 @@ def drive_records(world, frames, compressed):
         yield image_record(frame.time, frame.image, compressed)
 
 
-def write_bag(folder, form, records):
-    """`form` is ros1, sqlite3 or mcap."""
+def write_bag(folder, form, records, compression=""):
+    """`form` is ros1, sqlite3 or mcap. `compression` is a format of ROS 1, or a mode of ROS 2."""
     if form == "ros1":
         store, path = get_typestore(Stores.ROS1_NOETIC), folder / "drive.bag"
         store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", "tf2_msgs/msg/TFMessage"))
         writer, serialise = rosbag1.Writer(path), store.serialize_ros1
+        if compression:
+            writer.set_compression(writer.CompressionFormat[compression])
     else:
         store, path = get_typestore(Stores.ROS2_HUMBLE), folder / "drive"
         writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[form.upper()])
         serialise = store.serialize_cdr
+        for kind, text in VIDEO_DEFINITIONS.items():
+            store.register(get_types_from_msg(text, kind))
+        if compression:
+            writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
     connections = {}
     with writer:
         for time, topic, kind, fields in records:

@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 from typing import Any, NoReturn
 
+from trackers_ros.addresses import is_live
 from trackers_ros.errors import InputError
 from trackers_ros.version import VERSION
 
@@ -36,8 +37,15 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from 0 up")
 
 
+def _source(text: str) -> Path | str:
+    """A live camera's address stays text, since a path would lose one of its two slashes."""
+    return text if is_live(text) else Path(text)
+
+
 def _add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None) -> None:
-    parser.add_argument("input", nargs=nargs, type=Path, metavar="INPUT", help="a video, a folder of frames or a bag")
+    parser.add_argument(
+        "input", nargs=nargs, type=_source, metavar="INPUT", help="a video, a folder of frames, a bag or a live camera"
+    )
     parser.add_argument(
         "--fps", type=float, metavar="N", help="frames a second (default: the recording's own times, or 10)"
     )

@@ -13,6 +13,7 @@ from threading import Event
 
 import cv2
 
+from trackers_ros.addresses import is_live
 from trackers_ros.cli.fingerprint import is_done
 from trackers_ros.cli.interrupts import first_interrupt
 from trackers_ros.cli.job import Job
@@ -93,6 +94,8 @@ def _check(arguments: Namespace, parameters: Parameters) -> None:
             raise InputError(f"--{option} belongs to one recording; give a single INPUT, and no --jobs")
     if not arguments.input:
         raise InputError("there is nothing to track; give --jobs one or more INPUTs")
+    if any(map(is_live, arguments.input)):
+        raise InputError("a live camera never ends, so it must be the only INPUT, with no --jobs")
     checked_rate(arguments.fps)
     if parameters.camera.file:
         check_camera_file(parameters.camera.file)

@@ -6,6 +6,7 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from trackers_ros.addresses import is_live, without_passwords
 from trackers_ros.detection.models import MODELS, model_at_hand
 from trackers_ros.io.results import HEADERS, RESULTS, RUN, VIDEO
 from trackers_ros.parameters import Parameters
@@ -17,7 +18,9 @@ def fingerprint(arguments: Namespace, parameters: Parameters) -> str:
     values = parameters.as_dict()
     del values["detector.threads"], values["detector.model"]
     model = model_at_hand(parameters.detector)
-    files = [arguments.input, arguments.detections, arguments.odometry, arguments.plan]
+    values["player.input"] = without_passwords(values["player.input"])  # a digest would give a short password away
+    recording = None if arguments.input and is_live(arguments.input) else arguments.input
+    files = [recording, arguments.detections, arguments.odometry, arguments.plan]
     files += [values.pop("camera.file"), values.pop("traffic.site"), None if model in MODELS else model]
     options = [arguments.fps, arguments.detect_every, arguments.lag or 0, arguments.no_video, arguments.mot_class]
     facts: list[object] = [VERSION, values, options, sorted(set(arguments.export)), model in MODELS and model]

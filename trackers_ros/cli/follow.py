@@ -6,10 +6,12 @@ from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack, closing
 
+from trackers_ros.addresses import is_live
 from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.followed import annotate_followed, stabilised
 from trackers_ros.errors import InputError
 from trackers_ros.io.frames import read_frames
+from trackers_ros.io.live_stream import LiveRecording
 from trackers_ros.io.results import VIDEO, make_room
 from trackers_ros.io.video_packets import import_av
 from trackers_ros.io.video_writer import VideoWriter
@@ -19,7 +21,9 @@ _TABLE, _STABILISED = "follow.csv", "stabilised.mp4"
 
 
 def run(arguments: Namespace) -> None:
-    box, recording = _box(arguments.box), read_frames(arguments.input, arguments.fps, topic=arguments.topic or "")
+    box, source, fps = _box(arguments.box), arguments.input, arguments.fps
+    live = is_live(source)
+    recording = LiveRecording(source, fps) if live else read_frames(source, fps, topic=arguments.topic or "")
     frames = itertools.islice(enumerate(recording), arguments.start, None)
     first, marked = next(frames, (0, None))
     if marked is None or marked.image is None:

@@ -12,10 +12,12 @@ from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 
+from trackers_ros.addresses import without_passwords
 from trackers_ros.arrays import Image
 from trackers_ros.cli.fingerprint import fingerprint
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.replay import Replay
+from trackers_ros.cli.review import Review
 from trackers_ros.cli.traffic_report import TrafficReport
 from trackers_ros.io.plan_file import read_plan
 from trackers_ros.io.results import ResultWriter
@@ -38,7 +40,8 @@ class TrackRun:
         plan = read_plan(arguments.plan) if arguments.plan else None
         site = read_site(parameters.traffic.site) if parameters.traffic.site else None
         self._replay = Replay(arguments, parameters, self.inputs)
-        self._pipeline = Pipeline(self.inputs.camera, parameters, site=site)
+        self._review = Review(self.inputs, parameters)
+        self._pipeline = Pipeline(self.inputs.camera, parameters, detector=self._review.detector, site=site)
         self._pipeline.plan = plan
         if self.inputs.detections is None:
             self._pipeline.prepare_detector()
@@ -47,7 +50,7 @@ class TrackRun:
             "complete": False,
             "fingerprint": fingerprint(arguments, parameters),
             "arguments": {name: _plain(value) for name, value in vars(arguments).items()},
-            "parameters": parameters.as_dict(),
+            "parameters": {name: _plain(value) for name, value in parameters.as_dict().items()},
             "camera": asdict(self.inputs.camera),
             "timings": self._timings,
         }
@@ -62,12 +65,14 @@ class TrackRun:
                 traffic = self._pipeline.site and stack.enter_context(closing(TrafficReport(folder, self._pipeline)))
                 for scene, image in self._scenes(stop, step):
                     results.write(scene)
+                    self._review.follow(scene)
                     replay.write(scene, image)
                     if traffic:
                         traffic.write(scene)
                     tracked.update(track.id for track in scene.tracks if track.status == "tracked")
                     warned.update(each.track_id for each in scene.collisions if each.level == "warning")
-            if stop.is_set():
+            self._review.conclude()
+            if stop.is_set() and not self.inputs.live:  # for which Ctrl-C is the only end
                 raise KeyboardInterrupt
             self._record["complete"] = True
         finally:
@@ -82,6 +87,7 @@ class TrackRun:
 
         def frames() -> Iterator[Frame]:
             for frame in self.inputs:
+                self._review.note(frame)
                 if lag == math.inf:  # no scene comes before the last frame, so the frames show the progress
                     step()
                 elif not lag:
@@ -91,9 +97,10 @@ class TrackRun:
                     return
 
         # Smoothed scenes come late. Decoding their frames again is cheaper than keeping them.
-        again = iter(filmed or ())
+        again = iter(filmed if filmed and lag else ())
         pixels = self.inputs.camera.width * self.inputs.camera.height
         ahead = min(max(_PIXELS_AHEAD // pixels, 1), _MOST_AHEAD) if self.inputs.recording else 0
+        ahead *= not self.inputs.live  # or the newest frame would not win
         for scene in self._pipeline.run(frames(), detect_every=self._arguments.detect_every, lag=lag, ahead=ahead):
             frame = next(again, None) if lag else unanswered.popleft()
             yield scene, frame.image if frame and filmed else None
@@ -102,5 +109,5 @@ class TrackRun:
 
 
 def _plain(value: object) -> object:
-    """As JSON can hold it."""
-    return str(value) if isinstance(value, Path) or value == math.inf else value
+    """As JSON can hold it, and others may see it."""
+    return without_passwords(str(value)) if isinstance(value, Path | str) or value == math.inf else value

@@ -5,7 +5,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,16 +15,18 @@ from trackers_ros.arrays import Array, Image
 from trackers_ros.egomotion.motion import Odometry
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.io.bag_storage import METADATA, SUFFIXES, BagStorage
 from trackers_ros.io.calibration import camera_from_info, is_rectified, warn_of
 from trackers_ros.io.images import fitted, image_from_message
+from trackers_ros.io.levels import Levels
 from trackers_ros.io.mounts import footprint_frame, mount_from, transform_matrix
 from trackers_ros.io.odometry_messages import ODOMETRY, TWISTS, OdometryReader
 from trackers_ros.io.stamps import DEFAULT_RATE, Timeline, seconds
+from trackers_ros.io.video_packets import VIDEO_TYPES, PacketDecoder, is_video
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.pipeline import LONGEST_GAP, Frame
 
-_STORAGE = (".mcap", ".db3")
 _IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 _COMMAND = re.compile("cmd|command|target|desired|setpoint|reference|teleop|joy", re.IGNORECASE)
 _ODOMETRY_LIFE = 0.8  # s
@@ -36,23 +37,22 @@ _log = logging.getLogger(__name__)
 
 def is_bag(path: Path) -> bool:
     if path.is_dir():
-        return (path / "metadata.yaml").is_file() or any(any(path.glob(f"*{suffix}")) for suffix in _STORAGE)
-    return path.suffix in (".bag", *_STORAGE) or path.name == "metadata.yaml"
+        return (path / METADATA).is_file() or any(any(path.glob(f"*{suffix}")) for suffix in SUFFIXES)
+    return path.name.endswith((".bag", ".bag.active", *SUFFIXES)) or path.name == METADATA
 
 
 class Bag:
     """Iterate over it for its frames, whose times start at 0. `epoch` is the first one's stamp, in seconds."""
 
     def __init__(self, path: Path, fps: float | None, topic: str, odometry_topic: str) -> None:
-        self.path, self._fps = path.parent if path.name == "metadata.yaml" else path, fps
-        with self._reader() as reader:
-            topics = {name: info for name, info in reader.topics.items() if info.msgcount}
-        self._kinds = {name: info.msgtype for name, info in topics.items()}
+        storage = BagStorage(path)
+        self.path, self._fps, self._kinds, self._messages = storage.path, fps, storage.kinds, storage.messages
         self.topic = self._image_topic(topic)
         self.odometry_topic = self._odometry_topic(odometry_topic)
-        self.count: int | None = topics[self.topic].msgcount
-        first = [(arrival, message) for _, arrival, message in islice(self._messages([self.topic]), _TRIED)]
-        self.height, self.width = self._first_image([message for _, message in first]).shape[:2]
+        self.count: int | None = storage.counts[self.topic]
+        dropped = Counter[str]()
+        first = [(arrival, message) for _, arrival, message in islice(self._decoded([self.topic], dropped), _TRIED)]
+        self.height, self.width = self._first_image([message for _, message in first], dropped).shape[:2]
         self._frame_id = first[0][1].header.frame_id.lstrip("/")
         stamps = [seconds(message.header.stamp) for _, message in first]
         self.epoch = stamps[0] or first[0][0]
@@ -62,11 +62,12 @@ class Bag:
     def camera(self, rectified: bool | None) -> Camera | None:
         """From the `CameraInfo` beside the images, or else from one with their frame."""
         topics, doubts = self._of_kind("sensor_msgs/msg/CameraInfo"), list[str]()
-        beside = self.topic.removesuffix("/compressed").rpartition("/")[0] + "/camera_info"
+        base = re.sub("/(compressed|ffmpeg|foxglove)$", "", self.topic)
+        beside = base.rpartition("/")[0] + "/camera_info"
         for topic in sorted(topics, key=lambda topic: topic != beside):
             for _, _, info in islice(self._messages([topic]), _TRIED):
                 ours = topic == beside or info.header.frame_id.lstrip("/") == self._frame_id
-                if ours and (camera := camera_from_info(info, is_rectified(rectified, self.topic), doubts)):
+                if ours and (camera := camera_from_info(info, is_rectified(rectified, base), doubts)):
                     warn_of(topic, doubts)
                     return camera.resized(self.width, self.height)
         return None
@@ -84,9 +85,9 @@ class Bag:
 
     def __iter__(self) -> Iterator[Frame]:
         timeline, wheels, dropped = Timeline(), list[Odometry](), Counter[str]()
-        reader = OdometryReader()
+        reader, levels = OdometryReader(), Levels()
         odometry, heard, origin, time = None, -math.inf, None, -math.inf
-        for topic, arrival, message in self._messages([self.topic, self.odometry_topic]):
+        for topic, arrival, message in self._decoded([self.topic, self.odometry_topic], dropped):
             try:
                 if topic != self.topic:
                     if motion := reader.read(message, arrival):
@@ -106,19 +107,31 @@ class Bag:
                 continue
             if wheels or arrival - heard > _ODOMETRY_LIFE:
                 odometry, wheels = Odometry.mean(wheels) if wheels else None, []
-            yield Frame(time, self._image(message, dropped), odometry=odometry)
+            yield Frame(time, self._image(message, levels, dropped), odometry=odometry)
         for cause, count in dropped.most_common(5):
             _log.warning("%d messages %s", count, cause)
 
-    def _image(self, message: Any, dropped: Counter[str]) -> Image | None:
+    def _decoded(self, topics: Sequence[str], dropped: Counter[str]) -> Iterator[tuple[str, float, Any]]:
+        """The messages, with pictures in place of video packets."""
+        decoder, arrival = PacketDecoder(), 0.0
+        for topic, arrival, message in self._messages(topics):
+            try:
+                ready = decoder.decode(message) if topic == self.topic and is_video(message) else [message]
+            except InputError as error:
+                dropped[f"on {topic} were dropped: {error}"] += 1
+            else:
+                yield from ((topic, arrival, each) for each in ready)
+        yield from ((self.topic, arrival, each) for each in decoder.flush())
+
+    def _image(self, message: Any, levels: Levels, dropped: Counter[str]) -> Image | None:
         try:
-            return fitted(image_from_message(message), self.width, self.height)
+            return fitted(image_from_message(message, levels=levels), self.width, self.height)
         except InputError as error:
             dropped[f"on {self.topic} were left blank: {error}"] += 1
             return None
 
-    def _first_image(self, messages: Sequence[Any]) -> Image:
-        problem = "none can be read"
+    def _first_image(self, messages: Sequence[Any], dropped: Counter[str]) -> Image:
+        problem = next(iter(dropped), "").partition(": ")[2] or "none can be read"
         for message in messages:
             try:
                 return image_from_message(message)
@@ -130,10 +143,10 @@ class Bag:
         return [name for name, kind in self._kinds.items() if kind in kinds]
 
     def _image_topic(self, wanted: str) -> str:
-        topics = self._of_kind(*_IMAGES)
+        topics, stills = self._of_kind(*_IMAGES, *VIDEO_TYPES), self._of_kind(*_IMAGES)
         if not topics:
             raise InputError(f"the bag {self.path} holds no images; its topics are {', '.join(self._kinds) or 'none'}")
-        if len(chosen := _named(wanted, topics)) != 1:
+        if len(chosen := _named(wanted, topics if wanted else stills or topics)) != 1:
             problem = f"no image topic {wanted}" if wanted else "several image topics"
             raise InputError(f"the bag {self.path} has {problem}; choose with --topic among {', '.join(topics)}")
         return chosen[0]
@@ -155,40 +168,6 @@ class Bag:
         """Whether a twist is the vehicle's measured motion, as far as its topic and its frame tell."""
         frames = [message.header.frame_id for _, _, message in islice(self._messages([topic]), 1)]
         return not _COMMAND.search(topic) and all(not frame or "base" in frame for frame in frames)
-
-    @contextmanager
-    def _reader(self) -> Iterator[Any]:
-        try:
-            from rosbags.highlevel import AnyReader
-            from rosbags.typesys import Stores, get_typestore
-        except ImportError:
-            raise InputError("reading bags needs the Python package rosbags: pip install rosbags") from None
-        paths = [self.path]
-        if self.path.is_dir() and not (self.path / "metadata.yaml").exists():  # the recorder was killed
-            paths = sorted(file for file in self.path.iterdir() if file.suffix in _STORAGE)
-        try:
-            # Bags of Humble hold no definitions; those of the messages that we read have never changed.
-            reader = AnyReader(paths, default_typestore=get_typestore(Stores.ROS2_HUMBLE))
-            reader.open()
-        except Exception as error:  # damage shows as any error of rosbags, SQLite or a decompressor
-            raise InputError(
-                f"cannot read the bag {self.path} ({error}); if its recording was cut off, mend it with "
-                "`rosbag reindex`, `ros2 bag reindex` or `mcap recover`"
-            ) from None
-        try:
-            yield reader
-        finally:
-            reader.close()
-
-    def _messages(self, topics: Sequence[str]) -> Iterator[tuple[str, float, Any]]:
-        """Each one's topic, its time of recording in seconds, and the message."""
-        with self._reader() as reader:
-            connections = [each for each in reader.connections if each.topic in topics]
-            try:
-                for connection, arrival, data in reader.messages(connections) if connections else ():
-                    yield connection.topic, arrival * 1e-9, reader.deserialize(data, connection.msgtype)
-            except Exception as error:  # as above
-                _log.warning("the bag %s is damaged (%s); what came before is kept", self.path, error)
 
 
 def _named(wanted: str, topics: list[str]) -> list[str]:

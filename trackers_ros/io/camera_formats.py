@@ -26,9 +26,9 @@ def parse_camera(text: str, path: Path, doubts: list[str]) -> Content:
     """Told apart by their content, since the suffixes mean little. Adds to `doubts` what had to be guessed."""
     if text.lstrip().startswith("<"):
         content = _opencv_xml(text)
-    elif re.search(r"^\s*\[image\]", text, re.MULTILINE | re.IGNORECASE):
+    elif re.search(r"^[ \t]*\[image\]", text, re.MULTILINE | re.IGNORECASE):
         content = _ros_ini(text, doubts)
-    elif re.search(r"^\s*(P[0-3]|P_rect_0[0-3]):?[ \t]+[-+\d]", text, re.MULTILINE):
+    elif re.search(r"^[ \t]*(P[0-3]|P_rect_0[0-3]):?[ \t]+[-+\d]", text, re.MULTILINE):
         content = _kitti(text)
     else:
         # OpenCV's header and its tag are no standard YAML.

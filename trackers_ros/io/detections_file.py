@@ -1,152 +1,167 @@
-"""Detections from our table, or in the formats of MOTChallenge and KITTI."""
+"""Detections from a file or a folder of labels, frame by frame, in memory that does not grow with the file."""
 
 import logging
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+import math
+import tempfile
+import weakref
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from trackers_ros.arrays import Array
-from trackers_ros.detection.detections import CLASSES, UNKNOWN, Detections, check_box_count
-from trackers_ros.detection.road_users import join_riders, road_user_index
+from trackers_ros.detection.class_names import class_of, class_remarks
+from trackers_ros.detection.detections import MOST_BOXES, Detections, check_box_count
+from trackers_ros.detection.road_users import join_riders
 from trackers_ros.errors import InputError
-from trackers_ros.io.table import Row, table_rows
-from trackers_ros.io.text import read_text
+from trackers_ros.io import detection_formats
+from trackers_ros.io.detection_formats import Box, boxes_in
+from trackers_ros.io.label_folder import class_list, label_files
+from trackers_ros.io.table import Gaps
 
-COLUMNS = ("frame", "class", "score", "left", "top", "right", "bottom")
-_KIND = "detections file"
+COLUMNS = detection_formats.COLUMNS
 _LAST_FRAME = 10**7
-_SAMPLED = 10  # lines that may tell the format
-_MOT_COLUMNS = ("frame", "id", "left", "top", "width", "height", "score")
-_MOT_CLASSES = {"1": "pedestrian", "3": "car", "4": "cyclist", "5": "motorcycle", "7": "pedestrian"}
-_KITTI_CLASSES = {"person_sitting": "pedestrian", "tram": "bus", "misc": "unknown"}
-_NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
-_KITTI_LINE = re.compile(rf"\s*\d+\s+-?\d+\s+[A-Za-z_]+(\s+{_NUMBER}){{14,15}}\s*")
-
-Box = tuple[Row, float, str, float, list[float]]
-"""The row that it is from, its frame, class, score and edges."""
+_WIDTH, _BLOCK = 7, 8192  # numbers in a stored row: frame, class, score and edges; and rows that are read at a time
+_RANKED, _MOST_LABELS = 100_000, 1000
+_IN_MEMORY = 2**22  # bytes of boxes, beyond which they go to the disk
+_FRACTION = 2.0  # px; a file with no edge beyond this holds fractions of the image
 
 _log = logging.getLogger(__name__)
 
 
-def read_detections(path: Path, mot_class: str = "pedestrian") -> dict[int, Detections]:
-    """The detections of each frame that has any. MOTChallenge's name no class, and get `mot_class`."""
-    if path.is_dir():
-        return _gathered(_kitti_folder(path), path, foreign=True)
-    lines = read_text(path, _KIND).split("\n")
-    titles = next((index for index, line in enumerate(lines) if re.match(r"""[\s"']*\d[\d.,]*["']?[\s,;]""", line)), 0)
-    if not any(all(name in line.lower() for name in ("frame", "right")) for line in lines[: titles + _SAMPLED]):
-        body = [""] * titles + lines[titles:]  # so that the lines keep their numbers
-        for line in body[titles : titles + _SAMPLED]:
-            if _KITTI_LINE.fullmatch(line):
-                return _gathered(_kitti(body, path), path, foreign=True)
-            if delimiter := _mot_delimiter(line):
-                return _gathered(_mot(body, delimiter, path, mot_class), path, foreign=True)
-    return _gathered(_ours(lines, path), path, foreign=False)
+class DetectionsFile:
+    """Reads and checks the whole input at once, and keeps its boxes in a temporary file.
 
+    Class numbers count in `classes`. MOTChallenge's boxes name no class, and get `mot_class`. A folder's files are
+    matched to the `frame_names` of a folder of images, or chosen by the `video_name`.
 
-def _ours(lines: list[str], path: Path) -> Iterator[Box]:
-    for row in table_rows(lines, path, _KIND, COLUMNS):
-        frame, score = row.number("frame"), row.number("score")
-        if not 0 <= score <= 1:
-            raise row.error(f"score is {row.cells['score']}; scale the scores to lie from 0 to 1")
-        yield row, frame, row.cells["class"], score, [row.number(edge) for edge in COLUMNS[3:]]
+    `last_frame` is -1 where there is no box, and `reach` is the largest column and row of any.
+    """
 
+    def __init__(
+        self,
+        path: Path,
+        mot_class: str = "pedestrian",
+        classes: Sequence[str] = (),
+        frame_names: Sequence[str] = (),
+        video_name: str = "",
+    ) -> None:
+        self.path, self.last_frame, self.reach = path, -1, np.zeros(2)
+        self._count, self._in_order, self._any_scale = 0, True, False
+        self._store = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._store.close)
+        if path.is_dir():
+            files = label_files(path, frame_names, video_name)
+            self._take((box for frame, file in files for box in boxes_in(file, "", frame)), classes or class_list(path))
+        else:
+            self._take(boxes_in(path, mot_class), classes)
+        if not self._in_order:
+            self._sort()
+        self._ranks = self._survey()
 
-def _split(line: str, delimiter: str) -> list[str]:
-    return [cell.strip(" \"'") for cell in line.strip(" \t,;").split(None if delimiter == " " else delimiter)]
+    @property
+    def in_fractions(self) -> bool:
+        return 0 < self.reach.max() < _FRACTION
 
+    def frames(self, scale: tuple[float, float] = (1, 1)) -> Iterator[tuple[int, Detections]]:
+        """Each frame that has boxes, in order. Their columns and rows are multiplied by `scale`."""
+        for rows in self._frames():
+            scores = rows[:, 2]
+            if self._ranks is not None:
+                scores = 0.2 + 0.8 * np.searchsorted(self._ranks, scores, side="right") / len(self._ranks)
+            yield int(rows[0, 0]), join_riders(Detections(rows[:, 3:] * (scale * 2), scores, rows[:, 1].astype(int)))
 
-def _mot_delimiter(line: str) -> str:
-    for delimiter in ";\t, ":
-        cells = _split(line, delimiter)
-        # Seven numbers could also be our own columns without their header, but no class is -1.
-        shaped = len(cells) in (9, 10) or (len(cells) in (7, 8) and re.fullmatch(r"-1([.,]0*)?", cells[1]))
-        if shaped and all(re.fullmatch(_NUMBER, cell) for cell in cells):
-            return delimiter
-    return ""
+    def _take(self, boxes: Iterable[Box], classes: Sequence[str]) -> None:
+        values, labels, gaps = array("d"), Counter[str](), Gaps()
+        index_of = lru_cache(_MOST_LABELS)(partial(class_of, names=classes))
+        before, together, inverted, first_inverted = -1.0, 0, 0, ""
+        for row, frame, label, score, edges, any_scale in boxes:
+            if not gaps.admit(row, (frame, score, *edges)):
+                continue
+            if not (0 <= frame <= _LAST_FRAME and frame == int(frame)):
+                raise row.error(f"frame is {frame:g}; frames are whole numbers from 0 to {_LAST_FRAME}")
+            self._in_order &= frame >= before
+            self._any_scale |= any_scale
+            self.last_frame = max(self.last_frame, int(frame))
+            before, together = frame, together + 1 if frame == before else 1
+            if together > MOST_BOXES:
+                self._check_count(together, row.place)
+            if len(labels) < _MOST_LABELS or label in labels:
+                labels[label] += 1
+            if not (edges[0] < edges[2] and edges[1] < edges[3]):
+                inverted, first_inverted = inverted + 1, first_inverted or row.place
+            if (index := index_of(label)) is not None:
+                values.extend((frame, index, score, *edges))
+                if len(values) >= _WIDTH * _BLOCK:
+                    self._keep(values)
+        self._keep(values)
+        gaps.report()
+        for remark in class_remarks(labels, classes) if labels else ["it holds no boxes"]:
+            _log.warning("%s: %s", self.path, remark)
+        if inverted:
+            _log.warning(
+                "%d boxes are empty or inverted, and are left out; the first is in %s", inverted, first_inverted
+            )
 
-
-def _lines(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[list[str], str]]:
-    """The cells and the place of each line, all of one length."""
-    length = 0
-    for number, line in enumerate(lines, 1):
-        if line.strip(" \t,;") and not line.startswith("#"):
-            cells, place = _split(line, delimiter), f"{_KIND} {path}, line {number}"
-            if len(cells) != (length := length or len(cells)):
-                raise InputError(f"{place}: it has {len(cells)} cells, and the first line {length}")
-            yield cells, place
-
-
-def _mot(lines: list[str], delimiter: str, path: Path, name: str) -> Iterator[Box]:
-    for cells, place in _lines(lines, delimiter, path):
-        row = Row(dict(zip(_MOT_COLUMNS, cells, strict=False)), place)
-        frame, _, left, top, width, height, score = map(row.number, _MOT_COLUMNS)
-        if frame < 1:
-            raise row.error("MOTChallenge's frames count from 1; add 1 to each")
-        labelled = len(cells) == 9 and cells[7] != "-1"  # a file of labels: a flag, a class and the visibility
-        if not labelled or (score and cells[7] in _MOT_CLASSES):
-            kind = _MOT_CLASSES[cells[7]] if labelled else name
-            yield row, frame - 1, kind, score, [left, top, left + width, top + height]
-
-
-def _kitti(lines: list[str], path: Path, frame: str = "") -> Iterator[Box]:
-    """The tracking format; or, given the `frame`, the object format, which lacks the first two columns."""
-    for found, place in _lines(lines, " ", path):
-        cells = [frame, "-1", *found] if frame else found
-        if len(cells) not in (17, 18):
-            raise InputError(f"{place}: {len(found)} cells are not KITTI's format")
-        row = Row(dict(zip(COLUMNS, (cells[0], cells[2], [*cells, "1"][17], *cells[6:10]), strict=True)), place)
-        if (name := cells[2].lower()) != "dontcare":
-            edges = [row.number(edge) for edge in COLUMNS[3:]]
-            yield row, row.number("frame"), _KITTI_CLASSES.get(name, name), row.number("score"), edges
-
-
-def _kitti_folder(folder: Path) -> Iterator[Box]:
-    if not (files := sorted(file for file in folder.glob("*.txt") if file.stem.isdecimal())):
-        raise InputError(f"the folder {folder} holds no KITTI files such as 000000.txt; give a {_KIND}")
-    for file in files:
-        yield from _kitti(read_text(file, _KIND).split("\n"), file, file.stem)
-
-
-def _gathered(boxes: Iterable[Box], path: Path, foreign: bool) -> dict[int, Detections]:
-    frames: dict[int, list[list[float]]] = defaultdict(list)
-    strangers: Counter[str] = Counter()
-    unsound = []
-    for row, frame, name, score, edges in boxes:
-        if not (0 <= frame <= _LAST_FRAME and frame.is_integer()):
-            raise row.error(f"frame is {row.cells['frame']}; frames are whole numbers from 0 to {_LAST_FRAME}")
-        if (index := road_user_index(name)) is None:
-            strangers[name] += 1
-        if not (abs(sum(edges, score)) < np.inf and edges[0] < edges[2] and edges[1] < edges[3]):
-            unsound.append(row.place)
-        frames[int(frame)].append([*edges, score, UNKNOWN if index is None else index])
+    def _keep(self, values: "array[float]") -> None:
         try:
-            check_box_count(len(frames[int(frame)]))
+            self._store.write(values)
+            self._store.flush()
+        except OSError as error:
+            raise InputError(
+                f"cannot keep the boxes of {self.path} in {tempfile.gettempdir()}: {error.strerror}; "
+                "make room, or set TMPDIR"
+            ) from None
+        self._count += len(values) // _WIDTH
+        del values[:]
+
+    def _sort(self) -> None:
+        table = np.concatenate([np.zeros((0, _WIDTH)), *self._blocks()])
+        order = np.argsort(table[:, 0], kind="stable")
+        self._store.seek(0)
+        for start in range(0, len(order), _BLOCK):
+            self._store.write(table[order[start : start + _BLOCK]].tobytes())
+        counts = np.bincount(table[:, 0].astype(int), minlength=1)
+        self._check_count(int(counts.max()), f"{self.path}, frame {counts.argmax()}")
+
+    def _survey(self) -> Array | None:
+        """Finds the `reach`. Gives the scores in order, or a sample of them, where they are to be replaced by ranks."""
+        low, high, sample = math.inf, -math.inf, []
+        for block in self._blocks():
+            self.reach = np.maximum(self.reach, block[:, 5:].max(axis=0))
+            low, high = min(low, block[:, 2].min()), max(high, block[:, 2].max())
+            sample.append(block[:: self._count // _RANKED + 1, 2].copy())
+        if not self._any_scale or (low >= 0 and high <= 1):
+            return None
+        if low != high:  # all are -1 where a file has none
+            _log.warning("%s: the scores run from %g to %g, so each is replaced by its rank", self.path, low, high)
+        return np.sort(np.concatenate(sample))
+
+    def _blocks(self) -> Iterator[Array]:
+        for start in range(0, self._count, _BLOCK):
+            self._store.seek(start * _WIDTH * 8)
+            yield np.frombuffer(self._store.read(_BLOCK * _WIDTH * 8)).reshape(-1, _WIDTH)
+
+    def _frames(self) -> Iterator[Array]:
+        unfinished = np.zeros((0, _WIDTH))
+        for block in self._blocks():
+            rows = np.concatenate([unfinished, block])
+            *finished, unfinished = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
+            yield from finished
+        if len(unfinished):
+            yield unfinished
+
+    @staticmethod
+    def _check_count(count: int, place: str) -> None:
+        try:
+            check_box_count(count)
         except InputError as error:
-            raise row.error(str(error)) from None
-    if strangers:
-        names = ", ".join(repr(name) for name, _ in strangers.most_common(5))
-        _log.warning("%s: the classes %s are tracked as unknown; ours are %s", path, names, ", ".join(CLASSES))
-    if unsound:
-        _log.warning(
-            "%d boxes are NaN, empty or inverted, and are left out; the first is in %s", len(unsound), unsound[0]
-        )
-    tables = {frame: np.array(rows) for frame, rows in frames.items()}
-    if foreign and tables:
-        _rescale(list(tables.values()), path)
-    with np.errstate(invalid="ignore"):
-        return {frame: join_riders(Detections(t[:, :4], t[:, 4], t[:, 5].astype(int))) for frame, t in tables.items()}
+            raise InputError(f"{place}: {error}") from None
 
 
-def _rescale(tables: list[Array], path: Path) -> None:
-    """Those formats allow scores on any scale, and -1 for none."""
-    scores = np.sort(np.concatenate([table[:, 4] for table in tables]))
-    if not (scores < 0).any() and not (scores > 1).any():
-        return
-    if scores[0] != scores[-1]:
-        _log.warning("%s: the scores run from %g to %g, so each is replaced by its rank", path, *scores[[0, -1]])
-    for table in tables:
-        table[:, 4] = 0.2 + 0.8 * np.searchsorted(scores, table[:, 4], side="right") / len(scores)
+def read_detections(path: Path, mot_class: str = "pedestrian") -> dict[int, Detections]:
+    """All at once: the detections of each frame that has any."""
+    return dict(DetectionsFile(path, mot_class).frames())

@@ -26,6 +26,7 @@ class OdometryInput:
         self._their_pose: tuple[float, Pose] | None = None
         self._taken = 0.0
         self.latest: Odometry | None = None
+        self.placed: Any = None  # the odometry's newest `geometry_msgs/Pose`, if that is in `odom_frame`
         self._reader, self._kind = OdometryReader(), ODOMETRY
         self._leave: Callable[[], None] | None = node.listen(OdometryMessage, "odom", self._on_odometry, EVERY)
         node.every(0.5, self._follow_publisher)
@@ -63,7 +64,8 @@ class OdometryInput:
             self._node.complain("odometry", f"{topic} is {min(offered)}, and is not used; give {' or '.join(_TYPES)}")
             return
         self._leave()
-        self._leave, self._reader, self._kind, self._their_pose = None, OdometryReader(), usable[0], None
+        self._leave, self._reader, self._kind = None, OdometryReader(), usable[0]
+        self._their_pose = self.placed = None
 
     def _on_odometry(self, message: Any) -> None:
         if motion := self._reader.read(message, time.monotonic()):
@@ -74,3 +76,4 @@ class OdometryInput:
         filled = any(place) and all(abs(part) < 1e8 for part in place)
         shared = filled and message.header.frame_id == self._node.settings.odom_frame_id
         self._their_pose = (seconds(message.header.stamp), Pose(*place)) if shared else None
+        self.placed = message.pose.pose if shared else None

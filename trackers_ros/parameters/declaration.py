@@ -14,6 +14,7 @@ _KIND_NAMES = {
     tuple: "a list of names",
     list: "four numbers",
 }
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,26 +58,34 @@ class Declaration:
         return converted
 
     def _convert(self, value: Any) -> Any:
-        if self.kind is float and not isinstance(value, bool):
-            try:
-                return float(value)  # also from text, since YAML 1.1 takes 1e-2 for text
-            except (TypeError, ValueError, OverflowError):
-                return value
+        if self.kind in (float, int):
+            number = _number(value)
+            if self.kind is int:
+                return int(number) if type(value) is not int and number is not None and number.is_integer() else value
+            return value if number is None else number
+        if self.kind is bool and isinstance(value, str):
+            return _TRUTHS.get(value.strip().lower(), value)
+        if (self.kind in (list, tuple) and value is None) or (self.kind is list and value == ""):
+            return ()  # ROS 2 cannot hold an empty list, and dumps it as null
         if self.kind is list:  # kept as a tuple, so that it cannot change
-            numbers: list[Any] = list(value) if isinstance(value, Sequence) else [None]
-            sound = len(numbers) in (0, 4) and all(type(each) in (int, float) and 0 <= each < 1e6 for each in numbers)
-            return tuple(map(float, numbers)) if sound else None  # type: ignore[arg-type]
+            numbers = list(map(_number, value)) if isinstance(value, Sequence) and type(value) is not str else [None]
+            sound = len(numbers) in (0, 4) and all(each is not None and 0 <= each < 1e6 for each in numbers)
+            return tuple(numbers) if sound else None
         if self.kind is tuple:
             names = [value] if isinstance(value, str) else value
-            if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
-                # ROS 2 cannot pass an empty list.
-                return (
-                    ()
-                    if self.choices and list(names) == ["none"]
-                    else tuple(dict.fromkeys(names) if self.choices else names)
-                )
-            return None
-        return value
+            if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
+                return None
+            chosen = tuple(dict.fromkeys(name.strip().lower() for name in names))
+            return tuple(names) if not self.choices else () if chosen == ("none",) else chosen
+        return value.strip().lower() if self.choices and isinstance(value, str) else value
+
+
+def _number(value: Any) -> float | None:
+    """Also from text: people put numbers in quotes, and YAML 1.1 takes 1e-2 for text."""
+    try:
+        return None if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def declare(kind: type, default: Any, meaning: str, **details: Any) -> Any:

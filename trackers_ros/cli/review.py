@@ -1,0 +1,46 @@
+"""Says once in a run if its boxes come to nothing, so that empty results are not taken for an empty road."""
+
+import logging
+import math
+
+from trackers_ros.cli.inputs import Inputs
+from trackers_ros.detection.audit import BoxAudit
+from trackers_ros.detection.models import load_detector
+from trackers_ros.detection.watched import WatchedDetector
+from trackers_ros.parameters import Parameters
+from trackers_ros.pipeline import Frame, Scene
+
+_EVERY = 300  # frames between looks, so that a long run can be ended early
+
+_log = logging.getLogger(__name__)
+
+
+class Review:
+    """`detector` is the parameters' model under watch, where the run needs a model."""
+
+    def __init__(self, inputs: Inputs, parameters: Parameters) -> None:
+        self._camera, self._birth_score = inputs.camera, parameters.tracker.birth_score
+        self._audit = BoxAudit(str(inputs.detections.path) if inputs.detections else "")
+        needed = inputs.detections is None and parameters.detector.kind == "onnx"
+        self.detector = WatchedDetector(load_detector(parameters.detector), self._birth_score) if needed else None
+        self._horizon, self._scenes, self._said = -math.inf, 0, False
+
+    def note(self, frame: Frame) -> None:
+        if frame.detections is not None:
+            size = self._camera.width, self._camera.height
+            self._audit.add(frame.detections, size, self._birth_score, self._horizon)
+
+    def follow(self, scene: Scene) -> None:
+        mount, self._scenes = scene.ego.mount, self._scenes + 1
+        level = abs(mount.roll) < 0.2  # or the horizon is no row
+        self._horizon = self._camera.centre_y - self._camera.focal_y * math.tan(mount.pitch) if level else -math.inf
+        if self._scenes % _EVERY == 0:
+            self._look(final=False)
+
+    def conclude(self) -> None:
+        self._look(final=True)
+
+    def _look(self, final: bool) -> None:
+        if not self._said and (finding := (self.detector or self._audit).finding(final)):
+            self._said = True
+            _log.warning("%s", finding)
