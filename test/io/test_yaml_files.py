@@ -46,7 +46,8 @@ def test_a_bad_camera_file_is_refused(tmp_path, old, new, words):
         "/**:\n  ros__parameters:\n    mount.height: 2\n    collision:\ncollision_node:\n",
         # What `ros2 param dump` writes, for two nodes
         "/tracker_node: {ros__parameters: {mount: {height: 2.0, x: null}, detector: {classes: null},"
-        " camera: {file: ''}, qos_overrides: {/tracks: {publisher: {depth: 10}}}, start_type_description_service: true}}\n"
+        " camera: {file: ''}, qos_overrides: {/tracks: {publisher: {depth: 10}}},"
+        " start_type_description_service: true}}\n"
         "/detector_node: {ros__parameters: {mount: {height: null}, detector: {region: null}}}",
     ],
 )

@@ -1,80 +1,53 @@
-"""YOLOX and Ultralytics models, told apart by the shape of their output."""
+"""The detector for exported models: YOLOX, Ultralytics' YOLO, RT-DETR and D-FINE."""
 
-import ast
+import logging
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
+from trackers_ros.detection.audit import BoxAudit
 from trackers_ros.detection.detections import CLASSES, Detections
-from trackers_ros.detection.network import Network, fitted_size, open_network, resized
-from trackers_ros.detection.onnx_file import read_model
+from trackers_ros.detection.exported import ExportedModel, Run
+from trackers_ros.detection.layouts import Layout, Outputs, Size, find_layout
+from trackers_ros.detection.network import fitted_size, resized
 from trackers_ros.detection.road_users import COCO_ROAD_USERS, RoadUsers, distinct
 from trackers_ros.errors import InputError
+from trackers_ros.geometry.boxes import overlap
 from trackers_ros.parameters.settings import DetectorParameters
 
 _PADDING = 114
 _COCO_CLASSES = 80
-_FLOAT16 = 10  # among ONNX's types
+_SURE = 0.4  # the score from which a box is evidence
+_CHECKS = 5  # images on which a reshaped graph is compared with the original, until that sees something too
+_COMPARED, _SAME_BOX = 10, 0.7  # the original's best boxes, and how well a reshaped graph must overlap them
 
-
-@lru_cache(maxsize=4)
-def _grid(width: int, height: int) -> Array:
-    """The column, row and stride of each candidate."""
-    levels = []
-    for stride in (8, 16, 32):
-        rows, columns = np.indices((height // stride, width // stride)).reshape(2, -1)
-        levels.append(np.stack([columns, rows, np.full_like(rows, stride)], axis=1))
-    return np.concatenate(levels)
-
-
-def _layout(shape: Sequence[int], width: int, height: int) -> str | None:
-    cells = len(_grid(width, height))
-    if len(shape) != 3 or min(shape[1:]) < 5:
-        return None
-    if shape[1] == cells:
-        return "yolox"  # (1, cells, box + objectness + classes)
-    if shape[1] == 3 * cells:
-        return "anchors"  # YOLOv5: the same, with three decoded boxes for each cell
-    if shape[1] < shape[2]:
-        return "ultralytics"  # (1, box + classes, cells)
-    return "final" if shape[2] == 6 else None  # (1, boxes, corners + score + class)
+_log = logging.getLogger(__name__)
 
 
 class YoloDetector:
-    """Fits the network's input to the camera's shape where the graph allows that."""
+    """Fits the network's input to the camera's shape, where the graph then still gives the same boxes.
+
+    `audit` knows of the boxes that are dropped here.
+    """
 
     def __init__(self, path: Path, parameters: DetectorParameters) -> None:
-        self._path, self._parameters = path, parameters
+        self._model, self._pixels = ExportedModel(path, parameters), parameters.input_pixels
+        self.audit, self._has_found = BoxAudit(f"the model {path}"), False
+        names, self._size = parameters.classes or self._model.stored_names(), self._model.size
+        self._original, trial = self._open_original()
+        self._run, self._image_size, self._checks = self._original, (0, 0), 0
+        self._reshaped = self._original, self._size
         try:
-            self._model = read_model(path)
-            weights = {tensor.name for tensor in self._model.graph.initializer}
-            [self._input] = [entry for entry in self._model.graph.input if entry.name not in weights]
-            _, _, height, width = (side.dim_value for side in self._input.type.tensor_type.shape.dim)
-        except ImportError:
-            raise
-        except Exception as error:  # protobuf's errors share no base with the others
-            raise InputError(
-                f"{path} is no ONNX model with one image as its input ({error}); "
-                "export a YOLOX or Ultralytics model to ONNX"
-            ) from None
-        half = self._input.type.tensor_type.elem_type == _FLOAT16
-        self._type = np.float16 if half else np.float32
-        self._own_size = self._size = (width, height) if width > 0 and height > 0 else (640, 640)
-        self._image_size = (0, 0)
-        try:
-            self._network, shape = self._open(self._size)
-        except InputError:
-            raise
-        except Exception as error:  # nor do ONNX Runtime's
-            raise InputError(f"the model {path} does not run: {error}") from None
-        self._layout = _layout(shape, *self._size)
-        if self._layout is None:
-            raise InputError(f"the model {path} gives the shape {shape}, neither YOLOX's nor Ultralytics'")
-        count = {"ultralytics": shape[1] - 4, "final": None}.get(self._layout, shape[2] - 5)
-        self._road_users = RoadUsers(self._class_names(count), parameters.min_score)
+            self._layout: Layout = find_layout(
+                trial, self._model.output_names, self._size, len(names), self._model.keypoints
+            )
+        except InputError as error:
+            raise InputError(f"the model {path} {error}") from None
+        self._road_users = RoadUsers(self._class_names(names), parameters.min_score)
+        self._columns = np.array(self._road_users.columns)
+        self._own_count = len(self._layout.scores(trial, None))
         if not self._road_users.columns:
             raise InputError(
                 f"no class of the model {path} is a road user; set detector.classes to its classes "
@@ -82,79 +55,121 @@ class YoloDetector:
             )
 
     def __call__(self, image: Image) -> Detections:
-        image_height, image_width = image.shape[:2]
-        if self._image_size != (image_width, image_height):
-            self._fit(image_width, image_height)
-        width, height = self._size
-        scale = min(width / image_width, height / image_height)
-        used = max(1, round(image_width * scale)), max(1, round(image_height * scale))
-        planes = resized(image, *used).transpose(2, 0, 1)
-        batch: Array = np.full((1, 3, height, width), _PADDING, dtype=self._type)
-        batch[0, :, : used[1], : used[0]] = planes if self._layout == "yolox" else planes[::-1]
-        if self._layout != "yolox":
-            batch /= 255
-        output = self._network({self._input.name: batch})[0][0]
-        boxes, scores = self._candidates(output)
-        rows, scores, classes = self._road_users.choose(scores)
-        centres, sizes = boxes[rows, :2], boxes[rows, 2:]
-        # YOLOX can be exported with or without its grid decoding; raw centres are a few cells at most.
-        if self._layout == "yolox" and np.median(boxes[::16, 0]) < 4:
-            cells = _grid(width, height)[rows]
-            centres, sizes = (centres + cells[:, :2]) * cells[:, 2:], np.exp(sizes) * cells[:, 2:]
-        back = np.array([image_width / used[0], image_height / used[1]])
-        return distinct(centres * back, sizes * back, scores, classes).inside(image_width, image_height)
+        image_size = image.shape[1], image.shape[0]
+        if self._image_size != image_size:
+            self._image_size = image_size
+            self._fit(image)
+        found, size = self._detect(image), self._size
+        if self._checks and (found.scores > _SURE).any():
+            self._check(image)
+            found = found if size == self._size else self._detect(image)
+        self.audit.add(found, image_size, 0)
+        return found.inside(*image_size)
 
-    def _candidates(self, output: Array) -> tuple[Array, Array]:
-        """Each candidate's centre and size, and its score for each class of road user."""
-        columns = np.array(self._road_users.columns)
-        if self._layout == "ultralytics":
-            return output[:4].T, output[4 + columns].T
-        if self._layout == "final":
-            boxes = np.hstack([(output[:, :2] + output[:, 2:4]) / 2, output[:, 2:4] - output[:, :2]])
-            return boxes, output[:, 4:5] * (output[:, 5:6] == columns)
-        return output[:, :4], output[:, 4:5] * output[:, 5 + columns]
+    def _detect(self, image: Image) -> Detections:
+        image_size = self._image_size
+        used = self._size if self._layout.stretched else _within(image_size, self._size)
+        outputs = self._run(self._planes(image, used, self._size))
+        rows, scores, classes = self._road_users.choose(self._layout.scores(outputs, self._columns))
+        boxes = self._layout.boxes(outputs, rows, self._size) * np.tile(np.divide(image_size, used), 2)
+        found = distinct(boxes[:, :2], boxes[:, 2:], scores, classes)
+        self._has_found |= len(found) > 0
+        if not self._has_found:  # looking at all classes takes time
+            self.audit.add_others(int(np.count_nonzero(self._layout.scores(outputs, None).max(axis=1) > _SURE)))
+        return found
 
-    def _fit(self, width: int, height: int) -> None:
-        self._image_size = (width, height)
-        size = fitted_size(width, height, self._parameters.input_pixels)
+    def _planes(self, image: Image, used: Size, size: Size) -> Array:
+        """The image at the size `used`, in the upper left of an input of `size`."""
+        colours, raw = resized(image, *used).transpose(2, 0, 1), self._layout.raw_colours
+        planes: Array = np.full((3, size[1], size[0]), _PADDING, dtype=self._model.type)
+        planes[:, : used[1], : used[0]] = colours if raw else colours[::-1]
+        if not raw:
+            planes /= 255
+        return planes
+
+    def _open_original(self) -> tuple[Run, Outputs]:
+        """With its outputs for a trial image. A fixed batch is filled with copies, where the graph insists on it."""
+        model = self._model
+        planes = np.random.default_rng(0).uniform(size=(3, *model.size[::-1])).astype(model.type)
         try:
-            network, shape = self._open(size)
-            fits = _layout(shape, *size) == self._layout
-        except Exception:  # a graph with its grid built in runs at its own size only
-            fits = False
-        if fits:
-            self._network, self._size = network, size
-        elif self._size != self._own_size:
-            self._network, self._size = self._open(self._own_size)[0], self._own_size
+            run = model.open(model.size, model.batch)
+            trial = run(planes)
+        except InputError:
+            raise
+        except Exception as error:  # ONNX Runtime's errors share no base
+            raise InputError(f"the model {model.path} does not run: {error}") from None
+        if model.batch > 1:
+            try:
+                single = model.open(model.size, 1)
+                pairs = zip(trial, single(planes), strict=True)
+                if all(ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-2, 1e-2) for ours, theirs in pairs):
+                    return single, trial
+            except Exception:  # as above
+                pass
+            _log.warning(
+                "the model %s runs only on %d images at once; export it with a batch of 1, which is faster",
+                model.path,
+                model.batch,
+            )
+        return run, trial
 
-    def _open(self, size: tuple[int, int]) -> tuple[Network, tuple[int, ...]]:
-        """The network with its declared shapes rewritten for `size`, and its output's shape."""
-        shape = (1, 3, size[1], size[0])
-        for side, value in zip(self._input.type.tensor_type.shape.dim, shape, strict=True):
-            side.dim_value = value
-        del self._model.graph.value_info[:]
-        for output in self._model.graph.output:
-            for axis, side in enumerate(output.type.tensor_type.shape.dim):
-                side.dim_param = f"{output.name}_{axis}"
-        network = open_network(self._model.SerializeToString(), self._parameters)
-        return network, network({self._input.name: np.zeros(shape, dtype=self._type)})[0].shape
+    def _fit(self, image: Image) -> None:
+        """Many graphs fail at another size. A grid that has grown with the input is trusted until it can be checked."""
+        own, size = self._model.size, fitted_size(*self._image_size, self._pixels)
+        self._run, self._size, self._checks = self._original, own, 0
+        if self._layout.stretched or size == own:
+            return
+        try:
+            self._reshaped = self._model.open(size, 1), size
+            count = len(self._layout.scores(self._reshaped[0](self._planes(image, size, size)), self._columns))
+        except Exception:  # as above
+            return
+        if not self._layout.dense:
+            self._checks = _CHECKS
+        elif abs(count * np.prod(own) / (self._own_count * np.prod(size)) - 1) < 0.01:
+            (self._run, self._size), self._checks = self._reshaped, _CHECKS
 
-    def _class_names(self, count: int | None) -> Sequence[str]:
-        names: Sequence[str] = self._parameters.classes or self._stored_names()
+    def _check(self, image: Image) -> None:
+        """Some graphs run at any size, but keep their boxes in the pixels of their own. Both see the same pixels."""
+        (run, size), own = self._reshaped, self._model.size
+        used = _within(self._image_size, (min(own[0], size[0]), min(own[1], size[1])))
+        wanted, scores = self._candidates(self._original, image, used, own)
+        self._checks -= 1
+        if len(best := np.argsort(-scores)[: min(np.count_nonzero(scores > _SURE), _COMPARED)]):
+            boxes, theirs = self._candidates(run, image, used, size)
+            repeated = overlap(wanted[best, None], boxes[theirs > _SURE / 2]).max(axis=1, initial=0) > _SAME_BOX
+            (self._run, self._size), self._checks = (
+                self._reshaped if repeated.mean() >= 0.5 else (self._original, own),
+                0,
+            )
+
+    def _candidates(self, run: Run, image: Image, used: Size, size: Size) -> tuple[Array, Array]:
+        """The edges and the best score of every one."""
+        outputs = run(self._planes(image, used, size))
+        scores = self._layout.scores(outputs, None).max(axis=1)
+        boxes = self._layout.boxes(outputs, np.arange(len(scores)), size).astype(float)
+        return np.hstack([boxes[:, :2] - boxes[:, 2:] / 2, boxes[:, :2] + boxes[:, 2:] / 2]), scores
+
+    def _class_names(self, names: Sequence[str]) -> Sequence[str]:
+        count, path = self._layout.classes, self._model.path
+        if not names and count is None:
+            _log.warning(
+                "the model %s does not name its classes, so COCO's 80 are assumed; "
+                "if it has others, set detector.classes",
+                path,
+            )
         if not names and count in (_COCO_CLASSES, None):
             return COCO_ROAD_USERS
+        if not names and count == 1 and self._layout.keypoints:  # those of COCO, which are a person's
+            return COCO_ROAD_USERS[:1]
         if count not in (len(names), None):
             raise InputError(
-                f"the model {self._path} has {count} classes, but {len(names)} names are known; "
+                f"the model {path} has {count} classes, but {len(names)} names are known; "
                 "set detector.classes to its classes in order"
             )
         return names
 
-    def _stored_names(self) -> list[str]:
-        """The names that Ultralytics writes into the file, as the text of a Python dict."""
-        metadata = {entry.key: entry.value for entry in self._model.metadata_props}
-        try:
-            names = ast.literal_eval(metadata["names"])
-            return [str(names[index]) for index in range(len(names))]
-        except (KeyError, ValueError, SyntaxError, TypeError):
-            return []
+
+def _within(image: Size, room: Size) -> Size:
+    scale = min(room[0] / image[0], room[1] / image[1])
+    return max(1, round(image[0] * scale)), max(1, round(image[1] * scale))
