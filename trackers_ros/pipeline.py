@@ -15,9 +15,10 @@ from trackers_ros.detection.models import load_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.input_health import InputHealth
 from trackers_ros.egomotion.motion import History
+from trackers_ros.egomotion.own_boxes import without_own_vehicle
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import merge_mounts
+from trackers_ros.geometry.mount import merge_mounts, warn_of_overrides
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.geometry.site import Site
@@ -47,10 +48,15 @@ class Perception:
     snapshot: Snapshot
     detected_at: float
     """The time of the newest detections that belonged to one of our frames."""
+    input_health: InputHealth
+    _history: History
+    _lens: Camera
     _movers: Array
 
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
         self.camera, self._parameters, self._ids = camera, parameters, ids or itertools.count()
+        self._mount = merge_mounts(parameters.mount, camera.mount)
+        warn_of_overrides(parameters.mount, camera.mount)
         self._start()
 
     def update(self, frame: Frame, detected: Detected, shake: Array | None = None) -> Scene:
@@ -64,21 +70,27 @@ class Perception:
         picture = self.input_health.usable(frame.time, self.upright.image(frame.image), frame.odometry)
         ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, self.upright.shake(shake))
         self._history.add(ego)
+        if self.egomotion.camera is not self._lens:
+            self._lens = self.egomotion.camera
+            self._tracker.recalibrate(self._lens)
 
         # Boxes correct the tracks at their own time, however late they come. The image carries them on to now.
         if picture and not self.input_health.frozen_for:
             self._tracker.add_picture(picture, ego)
         self._take_in(detected)
 
-        reason = self.input_health.invalid_reason(self._parameters.input_timeout, frame.time - self._history.measured)
+        reason = self.input_health.invalid_reason(self._parameters.input_timeout, frame.time - self.egomotion.sensed_at)
         self.snapshot = self._tracker.snapshot(ego, reason)
         scene = _scene(self.snapshot)
         self._movers = boxes_in_view(scene.tracks)
+        seen = (each for each in scene.tracks if each.status == "tracked" and each.classification == "car")
+        self.egomotion.add_vehicles(ego, {each.id: (each.box, each.size[2]) for each in seen})
         return self.as_mounted(scene)
 
     def as_mounted(self, scene: Scene) -> Scene:
         """All work is done on upright images, but the boxes and the mount that go out are the raw image's."""
-        return replace(scene, ego=self.upright.ego(scene.ego), tracks=self.upright.tracks(scene.tracks))
+        camera = Upright(self._lens, self._mount).camera
+        return replace(scene, ego=self.upright.ego(scene.ego), tracks=self.upright.tracks(scene.tracks), camera=camera)
 
     def catch_up(self, detected: Detected) -> None:
         """Take in late detections between frames. The next scene is the same as if they came with it, but sooner."""
@@ -95,17 +107,20 @@ class Perception:
             if time > self.detected_at and (then := self._history.at(time)):
                 self.detected_at = time
                 if self.input_health.is_news(time, detections):
-                    self._tracker.update(self.upright.detections(detections), then)
+                    found = self.upright.detections(detections)
+                    if not then.fixed:
+                        found = without_own_vehicle(found, self.egomotion.own_vehicle, self._movers, then.mount.height)
+                    self._tracker.update(found, then)
 
     def _start(self) -> None:
-        self.upright = Upright(self.camera, merge_mounts(self._parameters.mount, self.camera.mount))
+        self.upright = Upright(self.camera, self._mount)
         camera, mount = self.upright.camera, self.upright.mount
         self.egomotion = EgoMotionEstimator(camera, mount, self._parameters.vehicle.rear_axle)
         start = self.egomotion.calibration.mount
         self.fixed_view = (
             RoadView(self.camera, replace(start, roll=self.upright.roll(start.roll))) if mount.fixed else None
         )
-        self._tracker = open_tracker(camera, self._parameters.tracker, mount, self._ids)
+        self._tracker, self._lens = open_tracker(camera, self._parameters.tracker, mount, self._ids), camera
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
         self.detected_at = -math.inf
 

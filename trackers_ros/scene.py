@@ -29,7 +29,8 @@ class Frame:
 class Scene:
     """Our own motion, the road users, and the possible collisions with the most urgent first.
 
-    A `reason` says why the output is not valid, so that no tracks do not mean a clear road.
+    A `reason` says why the output is not valid, so that no tracks do not mean a clear road. `camera` is the one in
+    use, with the focal length as learned so far.
     """
 
     ego: EgoMotion
@@ -37,6 +38,7 @@ class Scene:
     collisions: tuple[Collision, ...] = ()
     reason: str = ""
     traffic: Traffic = field(default_factory=Traffic)
+    camera: Camera | None = None
 
 
 def check_frame(frame: Frame, camera: Camera, last_time: float) -> None:

@@ -101,7 +101,7 @@ def test_steering_that_is_under_way_counts():
 
 
 def test_the_robots_preset_warns_of_a_person_in_its_way_only():
-    parameters = read_parameters(ROOT / "config" / "robot.yaml")
+    parameters = read_parameters(ROOT / "config" / "robot.yaml").updated({"mount.height": 0.4})
     for y, warned in ((0, True), (1.1, False)):
         world = street(Actor(6, y, **PERSON), speed=1, duration=5)
         world = replace(world, mount=replace(world.mount, height=0.4))

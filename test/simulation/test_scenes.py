@@ -92,7 +92,8 @@ def test_a_small_robot_tracks_people_while_it_drives_and_turns_on_the_spot():
     world = World(
         Camera(640, 480, 420, 420, 319.5, 239.5), Mount(0.4), Actor(speed=1, manoeuvres=script), people, 7, 15
     )
-    scenes = list(Pipeline(world.camera, read_parameters(ROOT / "config" / "robot.yaml")).run(rendered_frames(world)))
+    parameters = read_parameters(ROOT / "config" / "robot.yaml").updated({"mount.height": 0.4})
+    scenes = list(Pipeline(world.camera, parameters).run(rendered_frames(world)))
     assert np.mean([scene.ego.speed for scene in scenes[5:30]]) == pytest.approx(1, abs=0.05)
     assert (scenes[70].ego.speed, scenes[70].ego.yaw_rate) == pytest.approx((0, 0.6), abs=0.03)
     assert scenes[-1].ego.pose.yaw == pytest.approx(1.8, abs=0.05)

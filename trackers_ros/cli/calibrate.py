@@ -1,4 +1,4 @@
-"""`trackers-ros calibrate`: the mount, from a recording of ordinary driving or from points on the road."""
+"""`trackers-ros calibrate`: the mount and the focal length, from a recording of driving or points on the road."""
 
 import math
 from argparse import Namespace
@@ -14,6 +14,7 @@ from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.errors import InputError
+from trackers_ros.geometry.camera import ASSUMED_ERROR, Camera
 from trackers_ros.geometry.mount import merge_mounts, starting_mount
 from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.road_view import RoadView
@@ -52,7 +53,10 @@ def run(arguments: Namespace) -> None:
         learned["roll"] = upright.roll(learned["roll"])
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")
-    write_camera(arguments.output, replace(inputs.camera, mount=replace(given, **learned)))
+    camera = Upright(estimator.camera, given).camera
+    write_camera(arguments.output, replace(camera, mount=replace(given, **learned)))
+    if camera.assumed or camera.focal_deviation:
+        print(_focal_length(camera))
     print("height", f"{learned['height']:.2f} m" if "height" in learned else "not learned; that needs --odometry")
     for name in ("pitch", "roll", "yaw"):
         if name in learned:
@@ -60,6 +64,14 @@ def run(arguments: Namespace) -> None:
         else:
             print(f"{name:7}not learned; that needs more of a straight, textured road")
     print(f"The camera file is {arguments.output}")
+
+
+def _focal_length(camera: Camera) -> str:
+    deviation = camera.focal_deviation or ASSUMED_ERROR
+    figures = f"{camera.focal_x:.0f} ± {deviation * camera.focal_x:.0f} px"
+    if deviation < ASSUMED_ERROR / 3:
+        return f"focal length {figures}"
+    return f"focal length not learned; that needs a sharp turn by day. It is written as a guess, {figures}"
 
 
 def _survey(parameters: Parameters, output: Path, picture: Path) -> None:

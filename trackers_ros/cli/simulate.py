@@ -18,7 +18,7 @@ from trackers_ros.io.camera_file import write_camera
 from trackers_ros.io.results import make_room
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.simulation.drive import box_frames, until_impact
-from trackers_ros.simulation.renderer import Renderer
+from trackers_ros.simulation.footage import images
 from trackers_ros.simulation.scene_file import read_scene
 from trackers_ros.simulation.world import World
 
@@ -29,11 +29,13 @@ def run(arguments: Namespace) -> None:
     (world, impact), folder = until_impact(read_scene(arguments.scene, arguments.seed)), arguments.output
     if impact == 0:
         raise InputError(f"scene {arguments.scene}: an actor touches our vehicle from the start; change its x or y")
+    if not (arguments.video or world.footage.odometry):
+        raise InputError(f"scene {arguments.scene} has no odometry, so it needs --video")
     if arguments.video and any(world.camera.distortion):
         logging.getLogger(__name__).warning("videos are rendered through an ideal lens, so the distortion is left out")
         world = replace(world, camera=replace(world.camera, distortion=()))
     make_room(folder, ["camera.yaml", "detections.csv", "odometry.csv", "video.mp4", "truth"])
-    write_camera(folder / "camera.yaml", world.camera)
+    write_camera(folder / "camera.yaml", world.stated_camera)
     boxes, odometry = [], []
     for index, frame in enumerate(box_frames(world, arguments.seed)):
         if found := frame.detections:
@@ -43,17 +45,18 @@ def run(arguments: Namespace) -> None:
         if frame.odometry:
             odometry.append((frame.time, frame.odometry.speed, frame.odometry.yaw_rate))
     _write(folder / "detections.csv", detections_file.COLUMNS, boxes)
-    _write(folder / "odometry.csv", odometry_file.COLUMNS, odometry)
+    if odometry:
+        _write(folder / "odometry.csv", odometry_file.COLUMNS, odometry)
     _write_truth(folder / "truth", world, impact)
     source = f"--odometry {folder}/odometry.csv"
     if arguments.video:
-        source, renderer = f"{folder}/video.mp4", Renderer(world, arguments.seed)
+        source = f"{folder}/video.mp4"
         with (
             closing(VideoWriter(folder / "video.mp4", world.rate, fine=True)) as video,
             progress(len(world.times)) as step,
         ):
-            for time in world.times.tolist():
-                video.write(time, renderer.image(time))
+            for time, image in zip(world.times.tolist(), images(world, arguments.seed), strict=True):
+                video.write(time, image)
                 step()
     print(f"{len(world.times)} frames; " + ("no impact" if impact is None else f"the impact comes at {impact:.2f} s"))
     files = f"--detections {folder}/detections.csv --camera {folder}/camera.yaml"

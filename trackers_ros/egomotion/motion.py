@@ -47,8 +47,9 @@ class EgoMotion:
     """Where the vehicle frame is in the ground-fixed frame at `time`, and how it moves, in SI units.
 
     `forward` and `left` are its velocity in its own axes. `covariance` is that of (forward, left,
-    yaw_rate), and `pose_covariance` that of the pose since the start. When `valid` is false the
-    motion was not measured in this frame, and is carried on from before. `nod_deviation` is the
+    yaw_rate), and `pose_covariance` that of the pose since the start. `valid` says that the speed
+    was measured in this frame, to about a tenth or better. If not, it is rough or held, as `covariance` shows.
+    `nod_deviation` is the
     pitch disturbance: how much the camera may pitch without `mount` showing it. `knows_pitch` is whether
     the pitch has been measured against the road. `scale_deviation` is the relative error that the camera's assumed
     height and focal length leave in every range on the road, and `focal_deviation` that of the focal length alone.
@@ -83,15 +84,15 @@ class EgoMotion:
 
 
 class History:
-    """Our recent motion, for detections that come late. `time` is the newest's, `measured` the last valid one's."""
+    """Our recent motion, for detections that come late. `time` is the newest's."""
 
     def __init__(self) -> None:
         self._motions: deque[EgoMotion] = deque()
-        self.time = self.measured = -math.inf
+        self.time = -math.inf
 
     def add(self, motion: EgoMotion) -> None:
         self._motions.append(motion)
-        self.time, self.measured = motion.time, motion.time if motion.valid else self.measured
+        self.time = motion.time
         while self._motions[0].time < motion.time - _KEPT_FOR:
             self._motions.popleft()
 

@@ -5,108 +5,175 @@ two frames has one unknown. Seen from above, in axes along the travel, it is a p
 correlation tries every length at once. Lengths here are in camera heights.
 """
 
-from dataclasses import dataclass
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from trackers_ros import _core
-from trackers_ros.arrays import Array, Image
+from trackers_ros.arrays import Array, Image, quantile
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.picture import Picture
 
-_CELL = 0.025
+_FINE_CELL = 0.025
 _TILE_ROWS, _TILE_COLUMNS = 32, 20
 _ROWS, _COLUMNS = 4 * _TILE_ROWS, 6 * _TILE_COLUMNS
 _TILES = np.indices((_ROWS // _TILE_ROWS, _COLUMNS // _TILE_COLUMNS)).reshape(2, -1) + 0.5  # their middles
 _TILE_REACH = 4  # cells by which a tile's shift may differ from the whole patch's
-_MIN_SIGNIFICANCE = 14  # correlation times the root of the cells; noise alone reaches about 10
 _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane that is assumed
+_SEARCH_ROWS, _SEARCH_COLUMNS = 80, 96
+_SHORTEST = 0.3, 0.1  # a faint and a clear step; shorter ones cannot be told from what is fixed in the image
+_CORRELATED_CELLS = 9  # that count as one independent sample
+_LEAST_SIGNIFICANCE, _CLEAR = 1.0, 4.5
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A grey image at 1/`scale` of the camera's size, and how it lies to the road.
+    """An image, and how it lies to the road.
 
-    `still` is subtracted from it, and `free` is zero where it cannot show the road. `rotation`
-    turns the road's axes (along the travel, left, up) into the camera's.
+    `rotation` turns the road's axes (along the travel, left, up) into the camera's.
     """
 
-    image: Image
-    scale: int
-    still: Array | None
-    free: Image
+    picture: Picture
     rotation: Array
 
 
 @dataclass(frozen=True)
 class Step:
-    """The `length` driven with its `deviation`, and by how much the road rises to the left."""
+    """A `length` that may have been driven, with its `deviation`, and its `significance` in σ of the noise.
+
+    `reach` is how far ahead it was seen, and `bank` by how much the road rises to the left.
+    """
 
     length: float
     deviation: float
-    bank: float | None
+    significance: float
+    reach: float
+    bank: float | None = None
 
 
-def measure_step(
-    camera: Camera, before: View, after: View, span: tuple[float, float], least: float, expected: tuple[float, float]
-) -> Step | None:
-    """The step within `span` that is at least `least` long, or None if the road shows none clearly.
+def find_steps(
+    camera: Camera, before: View, after: View, free: Image, lowest_row: float, span: tuple[float, float]
+) -> list[Step]:
+    """The steps within `span` that the road supports, the best first.
 
-    `expected`, a mean and a deviation, decides between peaks that are nearly as good.
+    `free` covers the image at any size, and is zero where no road can be seen. None is seen below `lowest_row`.
     """
-    corner = _patch_corner(camera, after)
-    first, last = int(span[0] / _CELL) - _TILE_REACH - 1, int(span[1] / _CELL) + _TILE_REACH + 1
-    patch, patch_seen = _from_above(camera, after, corner, 0, _ROWS)
-    strip, strip_seen = _from_above(camera, before, corner, first, _ROWS + last - first)
+    near, bearing = _nearest_road(camera, after, lowest_row)
+    if near > 16:
+        return []
+    cell = min(max(near**2 / camera.focal_y, 0.05), 0.15)
+    grid = _Grid.around(camera, free, near, bearing, (cell, max(0.05, near / 80)), _SEARCH_ROWS, _SEARCH_COLUMNS)
+    first, last = math.floor(span[0] / cell) - 2, math.ceil(span[1] / cell) + 2
+    # Both images are also seen through each other's view. What is fixed in the image, such as a reflection or the
+    # headlights' pool, correlates alike in both orders, so their difference keeps only what moves.
+    (earlier, swapped_later) = grid.textures(before.rotation, (before.picture, after.picture), first, last - first, 0.1)
+    (later, swapped_earlier) = grid.textures(after.rotation, (after.picture, before.picture), 0, 0, 0.1)
 
     def by_shift(long: Array, short: Array) -> Array:
         products = long @ short.T  # each diagonal is one shift
         down, across = products.strides
-        return np.lib.stride_tricks.as_strided(products, (last - first + 1, _ROWS), (down, down + across)).sum(1)
+        return np.lib.stride_tricks.as_strided(products, (last - first + 1, len(short)), (down, down + across)).sum(1)
 
-    energy = np.sqrt(by_shift(strip**2, patch_seen) * by_shift(strip_seen, patch**2)) + 1e-3
-    significance = by_shift(strip, patch) / energy * np.sqrt(by_shift(strip_seen, patch_seen))
-    lengths = np.arange(first, last + 1) * _CELL
-    surprise = ((lengths - expected[0]) / (3 * expected[1] + 2 * _CELL)) ** 2
-    preference = significance * (1 - 0.5 * np.minimum(surprise, 1))
-    preference[1:-1] *= significance[1:-1] >= np.maximum(significance[:-2], significance[2:])
-    preference[np.abs(lengths) < least - _CELL / 2] = 0
-    peak = _TILE_REACH + int(preference[_TILE_REACH:-_TILE_REACH].argmax())
-    if preference[peak] < _MIN_SIGNIFICANCE:
-        return None
-    shifts, weights = _tile_shifts(strip[peak - _TILE_REACH : peak + _ROWS + _TILE_REACH], patch)
-    return _fit_plane(lengths[peak] + shifts * _CELL, weights, corner, lengths[peak])
+    strips = np.hstack([earlier + swapped_later, earlier - swapped_later])
+    patches = np.hstack([later - swapped_earlier, later + swapped_earlier])
+    scores = by_shift(strips, patches) / np.sqrt(_CORRELATED_CELLS * by_shift(strips**2, patches**2) + 10)
+    scores /= max(1.48 * quantile(np.abs(scores), 0.5), 1)
+    below, peak, above = scores[:-2], scores[1:-1], scores[2:]
+    steps = []
+    for index in np.flatnonzero((peak > np.maximum(below, above)) & (peak > _LEAST_SIGNIFICANCE)).tolist():
+        bend = float(2 * peak[index] - below[index] - above[index])
+        length = (first + 1 + index + float(above[index] - below[index]) / (2 * bend)) * cell
+        steps.append(Step(length, cell * math.sqrt(1 / bend + 0.1), float(peak[index]), near + _SEARCH_ROWS * cell / 3))
+    steps = [step for step in steps if abs(step.length) > _SHORTEST[step.significance > _CLEAR]]
+    steps.sort(key=lambda step: -step.significance)
+    if steps and steps[0].significance > _CLEAR:
+        fine = _Grid.around(
+            camera, free, near, bearing, (max(cell / 2, _FINE_CELL), grid.cells[1] / 2), _ROWS, _COLUMNS
+        )
+        steps[0] = _refined(steps[0], fine, before, after)
+    return steps
 
 
-def _patch_corner(camera: Camera, view: View) -> tuple[float, float]:
-    """The patch's least forward and left coordinates: as near as the camera sees the road well."""
-    bottom = camera.rays(np.array([camera.centre_x, camera.height - 1.0]))
-    lowest, axis = np.array([*bottom, 1]) @ view.rotation, view.rotation[2]
+def _nearest_road(camera: Camera, view: View, lowest_row: float) -> tuple[float, float]:
+    """The distance and bearing at which the camera first sees the road well."""
+    lowest, axis = (
+        np.array([*camera.rays(np.array([camera.centre_x, lowest_row])), 1]) @ view.rotation,
+        view.rotation[2],
+    )
 
     def reach(ray: Array) -> float:
-        return float(np.hypot(ray[0], ray[1]) / max(-ray[2], 0.1))
+        return float(np.hypot(ray[0], ray[1]) / max(-ray[2], 0.01))
 
-    distance = max(reach(lowest), min(2.5, reach(axis) / 2)) + _ROWS * _CELL / 2
-    bearing = np.arctan2(axis[1], axis[0])
-    if abs(bearing) < 0.6:  # in a turn the road lies along the travel, not along the axis
-        bearing = 0
-    return distance * np.cos(bearing) - _ROWS * _CELL / 2, distance * np.sin(bearing) - _COLUMNS * _CELL / 2
+    bearing = math.atan2(axis[1], axis[0])
+    # In a turn the road lies along the travel, not along the axis.
+    return max(reach(lowest), min(2.5, reach(axis) / 2)), bearing if abs(bearing) > 0.6 else 0.0
 
 
-def _from_above(
-    camera: Camera, view: View, corner: tuple[float, float], first_row: int, rows: int
-) -> tuple[Array, Array]:
-    """The road's contrast-normalised texture, zero where it is not seen, and where it is seen."""
-    to_rays = view.rotation @ [[_CELL, 0, corner[0] + first_row * _CELL], [0, _CELL, corner[1]], [0, 0, -1]]
-    columns, lines = _core.project_grid(camera.packed, to_rays, rows=rows, columns=_COLUMNS, scale=view.scale)
-    grey = cv2.remap(view.image, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
-    if view.still is not None:
-        grey -= cv2.remap(view.still, columns, lines, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    free = cv2.remap(view.free, columns, lines, cv2.INTER_NEAREST)
-    seen = (cv2.erode(free, np.ones((7, 1), np.uint8)) > 0).astype(np.float32)
-    smooth = cv2.GaussianBlur(grey, (5, 5), 0.8)
-    detail = smooth - cv2.blur(smooth, (1, 15))  # lines along the travel say nothing about its length
-    return detail / np.sqrt(cv2.blur(detail**2, (15, 15)) + 4) * seen, seen
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """Cells on the road, from the `corner` with the least forward and left coordinates."""
+
+    camera: Camera
+    free: Image
+    corner: tuple[float, float]
+    cells: tuple[float, float]
+    rows: int
+    columns: int
+
+    @classmethod
+    def around(
+        cls,
+        camera: Camera,
+        free: Image,
+        near: float,
+        bearing: float,
+        cells: tuple[float, float],
+        rows: int,
+        columns: int,
+    ) -> "_Grid":
+        half_length, half_width = rows * cells[0] / 2, columns * cells[1] / 2
+        middle = cmath.rect(near + half_length, bearing)
+        return cls(camera, free, (middle.real - half_length, middle.imag - half_width), cells, rows, columns)
+
+    def textures(
+        self, rotation: Array, pictures: Sequence[Picture], first_row: int, more_rows: int, floor: float
+    ) -> list[Array]:
+        """The road's contrast-normalised texture in each picture, zero where it is not seen. Texture of less
+        variance than `floor` is not amplified.
+        """
+        (along, across), (forward, left) = self.cells, self.corner
+        to_rays = rotation @ [[along, 0, forward + first_row * along], [0, across, left], [0, 0, -1]]
+        distance = max(math.hypot(forward + self.rows * along / 2, left + self.columns * across / 2), 1)
+        level = max(round(math.log2(along * self.camera.focal_y / (1 + distance**2)) + 0.5), 0)
+        x, y = _core.project_grid(
+            self.camera.packed, to_rays, rows=self.rows + more_rows, columns=self.columns, scale=2**level
+        )
+        shrink = self.free.shape[1] * 2**level / self.camera.width
+        free = cv2.remap(self.free, x * shrink, y * shrink, cv2.INTER_NEAREST)
+        seen = (cv2.erode(free, np.ones((7, 1), np.uint8)) > 0).astype(np.float32)
+        textures = []
+        for picture in pictures:
+            grey = cv2.remap(picture.grey(level), x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+            smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 5), 0.8)
+            detail = smooth - cv2.blur(smooth, (1, 11))  # lines along the travel say nothing about its length
+            textures.append(detail / np.sqrt(cv2.blur(detail**2, (21, 21)) + floor) * seen)
+        return textures
+
+
+def _refined(step: Step, grid: _Grid, before: View, after: View) -> Step:
+    """By each tile's own shift, if the road has fine enough texture."""
+    shift = round(step.length / grid.cells[0])
+    [strip] = grid.textures(before.rotation, [before.picture], shift - _TILE_REACH, 2 * _TILE_REACH, 4)
+    [patch] = grid.textures(after.rotation, [after.picture], 0, 0, 4)
+    shifts, weights = _tile_shifts(strip, patch)
+    if weights.sum() < 2:
+        return step
+    length, deviation, bank = _fit_plane((shift + shifts) * grid.cells[0], weights, grid, shift * grid.cells[0])
+    return replace(step, length=length, deviation=deviation, bank=bank)
 
 
 def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:
@@ -127,19 +194,18 @@ def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:
     return peaks - _TILE_REACH + np.clip((above - below) / (2 * curvature), -1, 1), weights
 
 
-def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], rough: float) -> Step | None:
+def _fit_plane(lengths: Array, weights: Array, grid: _Grid, rough: float) -> tuple[float, float, float | None]:
     """The step from the tiles' lengths, which are longer where the road lies above the assumed plane.
 
     On a road that rises by `slope` ahead and by `bank` to the left, the tile at (x, y) moves by
     the step times (1 + 2 slope x + bank y).
     """
-    if weights.sum() < 2:
-        return None
-    forward, left = corner[0] + _TILES[0] * _TILE_ROWS * _CELL, corner[1] + _TILES[1] * _TILE_COLUMNS * _CELL
+    forward = grid.corner[0] + _TILES[0] * _TILE_ROWS * grid.cells[0]
+    left = grid.corner[1] + _TILES[1] * _TILE_COLUMNS * grid.cells[1]
     design = np.stack([np.ones_like(left), rough * (2 * forward + rough), rough * left], axis=1)
     # Kerbs and verges lie at the sides, above or below the road.
     roughness = rough * 0.01 * (1 + 1 * (left - left.mean()) ** 2)
-    precision = 1 / (_CELL**2 / (weights + 1e-9) + roughness**2)
+    precision = 1 / (grid.cells[0] ** 2 / (weights + 1e-9) + roughness**2)
     prior = np.array([0, _SLOPE_DEVIATION**-2, _BANK_DEVIATION**-2])
     solution = np.array([rough, 0, 0])
     for scale in (4, 2, 2):  # of Cauchy weights, in standard deviations
@@ -147,4 +213,4 @@ def _fit_plane(lengths: Array, weights: Array, corner: tuple[float, float], roug
         covariance = np.linalg.inv(np.diag(prior) + weighted @ design)
         solution = covariance @ weighted @ lengths
     bank = float(solution[2]) if covariance[2, 2] < (_BANK_DEVIATION / 2) ** 2 else None
-    return Step(float(solution[0]), float(np.sqrt(covariance[0, 0])), bank)
+    return float(solution[0]), float(np.sqrt(covariance[0, 0])), bank

@@ -1,95 +1,117 @@
-"""The camera's angles to the road, learned from the direction in which it travels."""
+"""The camera's mount, learned from the direction in which it travels. Each value knows its own uncertainty."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from trackers_ros.arrays import quantile
-from trackers_ros.egomotion.epipolar import Turn
+from trackers_ros.egomotion.relative_pose import BEARING, PITCH, ROLL, SLOPE, YAW, RelativePose
+from trackers_ros.estimation.point_mass import PointMass
 from trackers_ros.geometry.mount import starting_mount
 from trackers_ros.parameters.settings import MountParameters
 
-_SAMPLES, _ENOUGH = 1500, 20
-_GOOD_DIRECTION = 0.01  # rad
+# Standard deviations in radians, and of the height's logarithm: of a value that was given, and of one that was not.
+_PRIORS = {"pitch": (0.03, 0.15), "roll": (0.02, 0.03), "yaw": (0.03, 0.08), "height": (0.01, 0.2)}
+_LEARNED = {"pitch": 0.004, "roll": 0.008, "yaw": 0.004, "height": 0.03}
+_DRIFT = 1e-4  # rad in a second, as the load or the bracket shifts
+_KNOCK = 1e-5  # 1/s, at which the camera is set anew
+_SUSPENSION, _SETTLING_TIME = 0.008, 0.7  # rad by which the body pitches, and s in which it settles
+_HILLS, _BANK = 0.006, 0.06  # rad by which the road's slope changes in a second, and by which it is banked
 _PITCH_RATE = 0.01  # rad/s, how fast the camera usually pitches
-_SETTLING_TIME = 1.0  # s, in which a pitch that nothing measures returns to the usual one
-
-
-class _RunningMedian:
-    """The starting value counts as `weight` samples."""
-
-    def __init__(self, start: float, weight: int) -> None:
-        self.value, self.count = start, 0
-        self._samples, self._weight = np.full(_SAMPLES, float(start)), weight
-
-    def add(self, sample: float) -> None:
-        self._samples[(self._weight + self.count) % _SAMPLES] = sample
-        self.count += 1
-        self.value = quantile(self._samples[: self._weight + self.count], 0.5)
-
-    @property
-    def measured(self) -> float:
-        """The median without the starting value."""
-        end = self._weight + self.count
-        return quantile(self._samples[self._weight if end <= _SAMPLES else 0 : end], 0.5)
+_LASTING = 0.5  # s for which the errors of successive steps are much the same
 
 
 class SelfCalibration:
-    """`mount` holds the medians over the drive, but the pitch of this moment."""
+    """`mount` holds the usual values over the drive, but the pitch of this moment, which has `pitch_variance`."""
 
     def __init__(self, given: MountParameters) -> None:
         self.mount = mount = starting_mount(given)
-        self._pitch, self._pitch_variance = _RunningMedian(mount.pitch, 0), 0.1**2
-        self._roll, self._yaw = _RunningMedian(mount.roll, 6), _RunningMedian(mount.yaw, 2)
-        self._height = _RunningMedian(mount.height, 3 if given.height is None else 30)
+        prior = {name: pair[getattr(given, name) is None] for name, pair in _PRIORS.items()}
+        self._values = {
+            name: PointMass(getattr(mount, name), prior[name], 0.5, 0.0005) for name in ("pitch", "roll", "yaw")
+        }
+        self._values["height"] = PointMass(math.log(mount.height), prior["height"], 3, 0.002)
+        self._observed = dict.fromkeys(self._values, 0.0)
+        self._starts = {"pitch": 0.0, "yaw": round(mount.yaw / (math.pi / 2)) * math.pi / 2}
+        self.pitch_variance = prior["pitch"] ** 2
 
     @property
     def knows_pitch(self) -> bool:
-        return self._pitch_variance < 0.02**2
+        return self.pitch_variance < 0.02**2
+
+    def deviation(self, name: str) -> float:
+        """Of a usual value: in radians, or as a share of the height."""
+        return self._values[name].deviation
 
     def learned(self) -> dict[str, Any]:
-        """The medians that rest on enough driving, by their names under `mount`."""
-        medians = {"height": self._height, "pitch": self._pitch, "roll": self._roll, "yaw": self._yaw}
-        return {name: round(median.measured, 5) for name, median in medians.items() if median.count >= _ENOUGH}
+        """The usual values that driving has made sure of, by their names under `mount`."""
+        values = {name: getattr(self.mount, name) for name in _PRIORS} | {"pitch": self._values["pitch"].value}
+        return {
+            name: round(value, 5)
+            for name, value in values.items()
+            if self._observed[name] > 1 and self.deviation(name) < _LEARNED[name]
+        }
 
-    def add_turn(self, turn: Turn, duration: float) -> float:
-        """Follow the pitch through one step. Gives the slope of the road in the step's own axes."""
-        before = pitch = self.mount.pitch
+    def add_rotation(self, angles: list[float], variance: float, duration: float) -> None:
+        """Follow the pitch through a frame's rotation, whose own pitch has this `variance`."""
+        change = angles[PITCH] * math.cos(self.mount.yaw) - angles[ROLL] * math.sin(self.mount.yaw)
+        usual = (_PITCH_RATE * duration) ** 2
+        # Part of it is the road's own change of slope, and on a bank, part of a turn.
+        self.pitch_variance += _HILLS**2 * duration + (_BANK * angles[YAW]) ** 2 + usual * variance / (usual + variance)
+        self.mount = replace(self.mount, pitch=self.mount.pitch + change * usual / (usual + variance))
+        self.settle(duration)
+
+    def settle(self, duration: float) -> None:
+        """The springs bring the pitch back to the usual one, so that no error of ours can run away with it."""
+        usual, kept = self._values["pitch"], math.exp(-duration / _SETTLING_TIME)
+        self.mount = replace(self.mount, pitch=usual.value + (self.mount.pitch - usual.value) * kept)
+        self.pitch_variance = self.pitch_variance * kept**2 + (1 - kept**2) * (usual.deviation**2 + _SUSPENSION**2)
+
+    def add_travel(
+        self, pose: RelativePose, start_pitch: float, slip: float, slip_deviation: float, duration: float
+    ) -> float:
+        """Learn from the direction of a step that began at `start_pitch`, and should have had the bearing `slip`.
+
+        Gives by how much that pitch was too small, as a slope of the road in the step's own axes.
+        """
         along = math.cos(self.mount.yaw)  # a camera that looks sideways sees the slope as roll
-        self._pitch_variance += 0.006**2 * duration
-        if turn.travelled and abs(along) > 0.5 and turn.covariance[4, 4] < (2 * _GOOD_DIRECTION) ** 2:
-            miss = math.asin(turn.direction[2]) / along
-            noise = 4 * turn.covariance[4, 4] + 0.003**2 + (5e-5 / (turn.parallax or 1)) ** 2
-            noise *= max(1, miss**2 / (self._pitch_variance + noise) / 4) ** 2  # a lorry can lead the fit astray
-            gain = self._pitch_variance / (self._pitch_variance + noise)
-            if noise < (2 * _GOOD_DIRECTION) ** 2:
-                self._pitch.add(pitch + miss)
-            pitch += gain * miss
-            self._pitch_variance *= 1 - gain
-        else:
-            pitch += (self._pitch.value - pitch) * min(duration / _SETTLING_TIME, 1)
-            self._pitch_variance = min(self._pitch_variance, 0.01**2 if self._pitch.count else 0.1**2)
-        roll_turn, pitch_turn, _ = turn.angles
-        change = pitch_turn * along - roll_turn * math.sin(self.mount.yaw)
-        change /= 1 + turn.covariance[1, 1] / (_PITCH_RATE * duration) ** 2
-        self.mount = replace(self.mount, pitch=float(pitch + change))
-        return (pitch - before) * along
+        deviation = math.sqrt(4 * pose.covariance[BEARING, BEARING] + slip_deviation**2 + 0.004**2)
+        self._observe("yaw", self.mount.yaw - (pose.bearing - slip), deviation, duration)
+        noise = 4 * pose.covariance[SLOPE, SLOPE] + 0.003**2 + (_BANK * pose.bearing) ** 2
+        noise += 4 * pose.covariance[SLOPE, SLOPE] * pose.blur**2
+        if abs(along) < 0.5 or noise > 0.03**2:
+            return 0.0
+        miss = pose.slope / along
+        self._observe("pitch", start_pitch + miss, math.sqrt(noise + _SUSPENSION**2), duration)
+        robust = max(1, miss**2 / (self.pitch_variance + noise) / 4) ** 2  # a lorry can lead the fit astray
+        gain = self.pitch_variance / (self.pitch_variance + noise * robust)
+        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
+        self.pitch_variance *= 1 - gain
+        return gain * miss * along
 
-    def add_straight_travel(self, bearing: float) -> None:
-        """`bearing` is how far left of the vehicle's x, as now believed, the travel went."""
-        self._yaw.add(self.mount.yaw - bearing)
-        self.mount = replace(self.mount, yaw=self._yaw.value)
+    def add_bank(self, bank: float, turn: float, duration: float) -> None:
+        """`bank` is how much the road seemed to rise to the left, in a step that turned by `turn` radians."""
+        if abs(along := math.cos(self.mount.yaw)) > 0.5:
+            self._observe("roll", self.mount.roll - bank / along, math.hypot(0.012, 2 * turn), duration)
 
-    def add_bank(self, bank: float) -> None:
-        """`bank` is how much the road seemed to rise to the left."""
-        if abs(math.cos(self.mount.yaw)) > 0.5:
-            self._roll.add(self.mount.roll - bank / math.cos(self.mount.yaw))
-            self.mount = replace(self.mount, roll=self._roll.value)
+    def add_height(self, height: float, deviation: float, duration: float) -> None:
+        """`deviation` is a share of the height."""
+        self._observe("height", math.log(height), deviation, duration)
 
-    def add_scale(self, ratio: float) -> None:
-        """`ratio` is the odometry's speed over the one that the road gave."""
-        if 0.1 < ratio < 10:
-            self._height.add(self.mount.height * ratio)
-            self.mount = replace(self.mount, height=self._height.value)
+    def refocus(self, factor: float) -> None:
+        """The focal length is `factor` times what it was taken to be, so the same pixels are other angles."""
+        for name in ("pitch", "yaw"):
+            if self._observed[name]:
+                change = self._values[name].value - self._starts[name]
+                self._values[name].shift(change / factor - change)
+                self.mount = replace(self.mount, **{name: getattr(self.mount, name) + change / factor - change})
+        if self._observed["height"]:  # odometry measures its product with the focal length
+            self._values["height"].shift(-math.log(factor))
+            self.mount = replace(self.mount, height=math.exp(self._values["height"].value))
+
+    def _observe(self, name: str, value: float, deviation: float, duration: float) -> None:
+        values = self._values[name]
+        values.diffuse(_DRIFT * math.sqrt(duration), _KNOCK * duration)
+        values.observe(value, deviation, min(duration / _LASTING, 1) if self._observed[name] else 1)
+        self._observed[name] += duration
+        if name != "pitch":
+            self.mount = replace(self.mount, **{name: math.exp(values.value) if name == "height" else values.value})

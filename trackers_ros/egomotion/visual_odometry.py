@@ -1,121 +1,285 @@
-"""One step of our own motion from two images."""
+"""Our own motion from the images alone: each frame against the last keyframe. Lengths are in camera heights."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Image
-from trackers_ros.egomotion.corners import follow_corners
-from trackers_ros.egomotion.epipolar import Turn, fit_turn
-from trackers_ros.egomotion.road_homography import View, measure_step
+from trackers_ros.arrays import Array, Image, Mask
+from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
+from trackers_ros.egomotion.focal_length import FocalLength
+from trackers_ros.egomotion.own_vehicle import OwnVehicle
+from trackers_ros.egomotion.relative_pose import DISTANCE, PITCH, USUAL_INVERSE_RANGE, YAW, Fit, RelativePose, fit_pose
+from trackers_ros.egomotion.road_homography import View, find_steps
 from trackers_ros.egomotion.self_calibration import SelfCalibration
-from trackers_ros.egomotion.still_layer import StillLayer
+from trackers_ros.egomotion.travel import FEWEST_CORNERS, Travel, judge_travel
+from trackers_ros.egomotion.visual_speed import VisualSpeed
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.mount import body_rotation
+from trackers_ros.geometry.mount import Mount, body_rotation
 from trackers_ros.geometry.picture import Picture
 
-# Images are halved until the focal length in pixels is below these: detail beyond costs only time.
-_ROAD_FOCAL, _CORNER_FOCAL = 1000, 500
-_CORNER_NOISE = 0.15  # px
-_SPEEDS = (-8, 50)  # m/s, the range that is searched
-_NEAREST_SCENE = 4  # camera heights that the usual corner is at least away, over the sine of its bearing
-_STANDING_PARALLAX = 3e-4  # rad
-_LONGEST_STEP = 4  # camera heights; beyond, two frames hardly share any road
+_WIDTH = 700  # px; images are halved until they are narrower, since more detail costs only time
+_FASTEST, _FASTEST_REVERSE = 50, 8  # m/s
+_LONGEST_STEP = 4  # beyond it, two frames hardly share any road
+_LONGEST_GAP = 0.6  # s over which corners are still looked for
+# A new keyframe is due after this distance or turn, or when this share of the corners is lost; but within these times.
+_KEY_STEP, _KEY_TURN, _KEY_LOSS, _KEY_TIMES = 0.3, 0.05, 0.4, (0.07, 0.499)
+_ENOUGH_SCENERY, _TRAFFIC_WEIGHT = (
+    60,
+    0.04,
+)  # with fewer corners, those on traffic count a little: it runs along with us
+_FIXED, _STILL, _MOVED = 0.1, 0.3, 0.8  # px of flow
+_OPTIMISM = 4  # the fit's variances are so many times too small, since neighbouring corners err together
+_SHAKE, _YAW_NOISE = 0.1, 0.3  # rad/s of roll and pitch, and by which the yaw rate changes in a second
+_SURE_STOP = 0.39  # s of stillness, after which creeping or a far scene would have shown
+_FEWEST_KNOWN = 5
+_LEAST_DIP, _ROAD_SLOPE, _ROAD_BANK = 0.06, 0.005, 0.02  # rad below the horizon, and by which the ground is uneven
+_STEP_SHARE = 0.25  # of the distance's variance, which is new in each step; the rest is shared with the last one
+_DRIFT_SHARE = 0.35  # of a step's error that stays in the scale; the next step's corners undo the rest
+_STANDING_NOISE = 0.05  # camera heights a second
 
 
 @dataclass(frozen=True)
 class VisualStep:
-    """Means over one step, in SI units, each with its variance. Without road in view, `speed` is None."""
+    """The mean yaw rate over one frame, and whether the scene showed that the camera `travels` or `stands`."""
 
     yaw_rate: float
     yaw_rate_variance: float
-    speed: float | None = None
-    speed_variance: float = 0.0
+    travels: bool
+    stands: bool
+
+
+@dataclass(eq=False)
+class _Keyframe:
+    """`pose` is that of the last frame, `elapsed` seconds later."""
+
+    picture: Picture
+    mount: Mount
+    pose: RelativePose
+    elapsed: float = 0.0
 
 
 class VisualOdometry:
-    """Rotation and direction of travel from corners, then the step's length from the road."""
+    """Corners give the rotation, the direction of travel and each step against the last. The road gives the scale."""
 
     def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float) -> None:
-        self.calibration = calibration
-        self._camera, self._lever = camera, rear_axle + calibration.mount.x
-        self._levels = [max(0, math.ceil(math.log2(camera.focal_x / focal))) for focal in (_ROAD_FOCAL, _CORNER_FOCAL)]
-        self._road_scale, self._corner_scale = (2**level for level in self._levels)
-        self._still_layer = StillLayer()
-        self._before: tuple[Image, Image] | None = None
-        self._spin = np.zeros(3)
+        self.calibration, self._lever = calibration, rear_axle + calibration.mount.x
+        self._level = max(0, math.ceil(math.log2(camera.width / _WIDTH)))
+        self._shrink = 2**self._level
+        self.speed = VisualSpeed(calibration.mount.height, _FASTEST)
+        self.own_vehicle, self.focal_length = OwnVehicle(camera.width, camera.height), FocalLength(camera)
+        self._features = FeatureTracks()
+        self._key: _Keyframe | None = None
+        self._last: Image | None = None
+        self._yaw_rate, self._yaw_rate_variance, self._sideslip = 0.0, _YAW_NOISE**2, 0.0
+        self._still_for = 0.0
+        self._pending = np.zeros(3)  # the expected distance since the last usable frame, its variance, and the time
 
-    def measure(
-        self, picture: Picture | None, duration: float, movers: Array, speed: float, speed_deviation: float
-    ) -> VisualStep | None:
+    @property
+    def camera(self) -> Camera:
+        return self.focal_length.camera
+
+    def measure(self, picture: Picture | None, duration: float, movers: Array, sideslip: float) -> VisualStep | None:
         """The step that ends with `picture`, or None if the images show none.
 
-        `movers` are the boxes of road users in the last image; `speed` is the one expected.
+        `movers` are the boxes of road users. `sideslip` is the angle at which odometry says that we crab.
         """
-        before, after = (
-            self._before,
-            None if picture is None else (picture.grey(self._levels[0]), picture.grey(self._levels[1])),
-        )
-        self._before = after
-        if before is None or after is None or not cv2.norm(before[0], after[0], cv2.NORM_INF):
-            return None  # equal images are a frozen camera: a standing one still has noise
-        free, mount = self._free_pixels(after[0], movers), self.calibration.mount
-        turn = self._fit_turn(before[1], after[1], free, duration, speed)
-        if turn is None:
-            self._spin = np.zeros(3)
+        self._pending += (*self.speed.predict(duration), duration)
+        grey = None if picture is None else picture.grey(self._level)
+        frozen = grey is not None and self._last is not None and not cv2.norm(grey, self._last, cv2.NORM_INF)
+        if picture is None or grey is None or frozen:  # a standing camera still has noise
+            self.calibration.settle(duration)
             return None
-        self._spin = turn.angles / duration
-        yaw_rate, yaw_rate_variance = float(self._spin[2]), float(4 * turn.covariance[2, 2] / duration**2)
-
-        bearing = math.atan2(turn.direction[1], turn.direction[0])
-        road = body_rotation(bearing, -self.calibration.add_turn(turn, duration), 0)
-        views = (
-            View(images[0], self._road_scale, self._still_layer.image, free, mount.rotation.T @ back @ road)
-            for images, back in ((before, np.eye(3)), (after, turn.rotation.T))
-        )
-        unit = mount.height / duration  # the speed of one camera height a step
-        span = max(_SPEEDS[0] / unit, -1), min(_SPEEDS[1] / unit, _LONGEST_STEP)
-        least = _NEAREST_SCENE * (turn.parallax or 0)
-        step = measure_step(self._camera, next(views), next(views), span, least, (speed / unit, speed_deviation / unit))
-        if turn.travelled:
-            self._still_layer.learn(before[0])
+        (advance, variance, duration), self._pending = self._pending.tolist(), np.zeros(3)
+        (image, gain), self._last, self._sideslip = normalised(grey), grey, sideslip
+        self._unoccupied = self._outside(movers, grey)
+        self._free = self._unoccupied & self.own_vehicle.free_pixels(grey.shape[1::-1])
+        key, step = self._key, None
+        if key and duration < _LONGEST_GAP and len(self._features) >= FEWEST_CORNERS:
+            key.elapsed += duration
+            prior = self._predicted(key.pose, advance, variance, duration)
+            self._features.follow(image, self._guesses(prior, key.mount))
+            step = self._step(key, prior, picture, duration)
         if step is None:
-            if turn.parallax is not None and turn.parallax < _STANDING_PARALLAX and abs(speed) + speed_deviation < 2:
-                return VisualStep(yaw_rate, yaw_rate_variance, 0.0, 0.1**2)
-            return VisualStep(yaw_rate, yaw_rate_variance)
-        if step.bank is not None:
-            self.calibration.add_bank(step.bank)
-        camera_speed = step.length * unit
-        if abs(step.length) > 0.1 and turn.covariance[3, 3] < 0.01**2 and abs(yaw_rate) < 0.01 * abs(camera_speed):
-            self.calibration.add_straight_travel(bearing - self._slip(yaw_rate, camera_speed, duration))
-        return VisualStep(yaw_rate, yaw_rate_variance, camera_speed, (step.deviation * unit) ** 2)
+            self._key = None
+            self._features.forget_ranges()
+            self.focal_length.interrupt()
+            self._yaw_rate_variance = min(self._yaw_rate_variance + _YAW_NOISE**2 * duration / 2, _YAW_NOISE**2)
+            self.calibration.settle(duration)
+        if self._key is None:
+            self._features.start_keyframe(image, gain, self._free)
+            self._key = _Keyframe(picture, self.calibration.mount, RelativePose(np.eye(3), 0, 0, 0, np.zeros((6, 6))))
+        return step
 
-    def _slip(self, yaw_rate: float, speed: float, duration: float) -> float:
-        """How far left of straight ahead the camera travels in a step, since it is not on the rear axle."""
-        return yaw_rate * duration / 2 + math.atan(yaw_rate * self._lever * speed / (speed**2 + 0.25))
+    def _step(self, key: _Keyframe, prior: RelativePose, picture: Picture, duration: float) -> VisualStep | None:
+        features, speed = self._features, self.speed
+        before, after = (self._directions(each, key.mount) for each in (features.anchors, features.pixels))
+        scenery = _at(self._free, features.anchors)
+        if not (fitted := self._fit(before, after, scenery, prior)):
+            return None
+        fit, travel = fitted
+        self._still_for = (self._still_for + duration) * travel.stands
+        stands, rough_speed = self._still_for > _SURE_STOP, travel.rough_distance / key.elapsed
+        travels = travel.travels and not speed.rules_out(rough_speed)
+        tied = (features.known & fit.agrees).sum() >= _FEWEST_KNOWN
+        pose, last, measured = fit.pose, key.pose, None
+        if stands:
+            pose = replace(pose, distance=travel.rough_distance)
+            speed.observe(rough_speed, _STANDING_NOISE**2 + rough_speed**2, key.elapsed)
+        elif tied and (travels or (travel.stands and speed.is_slow)):
+            measured = _distance_by_corners(pose, prior)
+        elif travels and speed.is_news(rough_speed):
+            # Nothing ties this step to earlier ones, so the corners start a scale of their own.
+            speed.restart(rough_speed)
+            features.forget_ranges()
+            pose = replace(pose, distance=travel.rough_distance)
+            pose.covariance[DISTANCE, DISTANCE] = speed.variance * key.elapsed**2
 
-    def _free_pixels(self, image: Image, movers: Array) -> Image:
+        angles = cv2.Rodrigues(np.dot(last.rotation.T, pose.rotation))[0].ravel().tolist()
+        self._yaw_rate = angles[YAW] / duration
+        self._yaw_rate_variance = _OPTIMISM * pose.covariance.item(YAW, YAW) / duration**2
+        self.calibration.add_rotation(angles, pose.covariance.item(PITCH, PITCH), duration)
+        key.pose, factor = pose, 1.0
+        if self._is_due(key):
+            factor = self._finish(key, replace(fit, pose=pose), picture, before, scenery, travels)
+            self._key = None
+        if measured:
+            rate = factor / duration
+            speed.observe((measured[0] - last.distance) * rate, measured[1] * rate**2, duration)
+        return VisualStep(self._yaw_rate, self._yaw_rate_variance, travels or bool(measured), stands)
+
+    def _fit(self, before: Array, after: Array, scenery: Mask, prior: RelativePose) -> tuple[Fit, Travel] | None:
+        features = self._features
+        flows = np.linalg.norm(features.pixels - features.anchors, axis=1)
+        pixel = self._shrink / self.camera.focal_x
+        noise = features.noise * pixel
+        traffic = ~_at(self._unoccupied, features.anchors) & (scenery.sum() < _ENOUGH_SCENERY)
+        weights = scenery + _TRAFFIC_WEIGHT * traffic
+        if (scenery & (flows > _MOVED)).sum() >= FEWEST_CORNERS:
+            weights *= flows > _FIXED  # what stays put while the scene moves is ours, or a codec's repeated block
+        if np.count_nonzero(weights) < FEWEST_CORNERS:
+            return None
+        fit = fit_pose(before, after, features.inverse_ranges, features.variances, weights, prior, noise)
+        if fit.agrees.sum() < FEWEST_CORNERS:
+            return None
+        still = (flows < _STILL) | (fit.agrees & (np.abs(fit.parallax) < _STILL * pixel))
+        travel = judge_travel(fit, before, still, scenery, features.strong, int(_at(self._free, features.lost).sum()))
+        if travel.stands and (scenery & ~still).sum() >= FEWEST_CORNERS:  # then it was traffic that moved
+            weights = 1.0 * (scenery & still)
+            fit = fit_pose(before, after, features.inverse_ranges, features.variances, weights, prior, noise)
+            travel = replace(travel, rough_distance=0.0)
+        return fit, travel
+
+    def _is_due(self, key: _Keyframe) -> bool:
+        # While the scale is in doubt the step may be much longer than it seems, and the road soon out of view.
+        farthest = abs(key.pose.distance) * math.exp(min(self.speed.scale.deviation, 1))
+        lost = len(self._features.lost) > _KEY_LOSS * len(self._features)
+        enough = farthest > _KEY_STEP or abs(key.pose.turn) > _KEY_TURN or lost
+        return key.elapsed > _KEY_TIMES[not enough] or abs(key.pose.distance) > _LONGEST_STEP / 3
+
+    def _finish(self, key: _Keyframe, fit: Fit, picture: Picture, before: Array, scenery: Mask, travels: bool) -> float:
+        """Learn what only a whole step can tell. Gives the factor by which the corners' scale has grown."""
+        features, pose, factor = self._features, fit.pose, 1.0
+        if travels:
+            slope = self.calibration.add_travel(pose, key.mount.pitch, *self._slip(pose.turn), key.elapsed)
+            if self.own_vehicle.wants_to_learn():
+                self._learn_own_vehicle(key, picture)
+            self._measure_corners(before, fit.agrees & scenery, pose.distance)
+            factor = self._measure_road(key, picture, slope)
+        features.triangulate(fit, before, travels)
+        features.keep(fit.agrees & scenery & (features.inverse_ranges > -3 * np.sqrt(features.variances)))
+        features.rescale(factor)
+        corners = (each * self._shrink for each in (features.anchors, features.pixels, features.noise))
+        if refocus := self.focal_length.add_step(pose, key.mount, factor, features.ids, *corners):
+            self.calibration.refocus(refocus)
+            self.speed.rescale(refocus)
+            features.rescale(refocus)
+            self._yaw_rate /= refocus
+        return factor * (refocus or 1)
+
+    def _measure_corners(self, directions: Array, sound: Mask, distance: float) -> None:
+        features, dips = self._features, -directions[:, 2]
+        low = sound & (dips > _LEAST_DIP) & (features.inverse_ranges > 5 * np.sqrt(features.variances))
+        dips, nearness = dips[low], features.inverse_ranges[low]
+        tilt = self.calibration.pitch_variance + _ROAD_SLOPE**2 + (_ROAD_BANK * directions[low, 1]) ** 2
+        self.speed.add_corners(
+            dips / nearness, np.sqrt(features.variances[low] / nearness**2 + tilt / dips**2), distance
+        )
+
+    def _measure_road(self, key: _Keyframe, picture: Picture, slope: float) -> float:
+        pose, reach = key.pose, key.elapsed / self.calibration.mount.height
+        road, to_camera = body_rotation(pose.bearing, -slope, 0), key.mount.rotation.T
+        before, after = View(key.picture, to_camera @ road), View(picture, to_camera @ pose.rotation.T @ road)
+        span = max(-_FASTEST_REVERSE * reach, -1), min(_FASTEST * reach, _LONGEST_STEP)
+        steps = find_steps(self.camera, before, after, self._free, self.own_vehicle.lowest_road_row, span)
+        if steps and steps[0].bank is not None:
+            self.calibration.add_bank(steps[0].bank, pose.turn, key.elapsed)
+        drift = _DRIFT_SHARE * math.sqrt(pose.covariance.item(DISTANCE, DISTANCE)) / max(abs(pose.distance), _KEY_STEP)
+        return self.speed.add_road(
+            pose, drift * math.hypot(1, pose.blur), steps, math.sqrt(self.calibration.pitch_variance), key.elapsed
+        )
+
+    def _learn_own_vehicle(self, key: _Keyframe, picture: Picture) -> None:
+        centres = self.own_vehicle.centres
+        directions = self._directions(centres.reshape(-1, 2) / self._shrink, key.mount)
+        grounds = np.maximum(-directions[:, 2], 0)  # nothing that we see is further away than the road behind it
+        least = abs(key.pose.distance) * math.exp(-2 * min(self.speed.scale.deviation, 1))
+        short = replace(key.pose, distance=min(least, 0.5))
+        flows = self._seen_later(directions, grounds, short, key.mount).reshape(centres.shape) - centres
+        self.own_vehicle.learn(picture.grey(self._level), flows, grounds.reshape(centres.shape[:2]), self._unoccupied)
+
+    def _predicted(self, last: RelativePose, advance: float, variance: float, duration: float) -> RelativePose:
+        """Twice as wide as it should be, so that the corners have the say."""
+        pose = replace(last, rotation=last.rotation @ body_rotation(self._yaw_rate * duration, 0, 0))
+        slip, slip_deviation = self._slip(pose.turn)
+        turn = (self._yaw_rate_variance + _YAW_NOISE**2 * duration) * duration**2
+        bearing = slip_deviation**2 + self.calibration.deviation("yaw") ** 2 + 0.01**2
+        slope = self.calibration.pitch_variance + 0.005**2
+        variances = [(_SHAKE * duration) ** 2] * 2 + [turn, 4 * bearing, 4 * slope, 4 * variance + 1e-8]
+        return RelativePose(pose.rotation, slip, 0, last.distance + advance, np.diag(variances))
+
+    def _slip(self, turn: float) -> tuple[float, float]:
+        """How far left of straight ahead the camera travels in a step, since it is not on the rear axle; and ±."""
+        speed = self.speed.speed * self.calibration.mount.height
+        curvature = self._yaw_rate * speed / (speed**2 + 0.25)
+        lever_deviation = math.hypot(0.5, self._lever * min(self.speed.scale.deviation, 1))
+        return self._sideslip + turn / 2 + math.atan(curvature * self._lever), abs(curvature) * lever_deviation
+
+    def _guesses(self, pose: RelativePose, mount: Mount) -> Array:
+        """Where the search for each corner starts. A new one below the horizon is likeliest on the road."""
+        features = self._features
+        directions = self._directions(features.anchors, mount)
+        on_road = -directions[:, 2] * (self.speed.scale.deviation < 0.3 and self.calibration.knows_pitch)
+        nearness = np.where(features.known, features.inverse_ranges, np.maximum(USUAL_INVERSE_RANGE, on_road))
+        return self._seen_later(directions, nearness, pose, mount) / self._shrink
+
+    def _seen_later(self, directions: Array, inverse_ranges: Array, pose: RelativePose, mount: Mount) -> Array:
+        rays = (directions - inverse_ranges[:, None] * pose.translation) @ (pose.rotation @ mount.rotation)
+        return self.camera.pixels(rays[:, :2] / np.maximum(rays[:, 2:], 0.1))
+
+    def _directions(self, pixels: Array, mount: Mount) -> Array:
+        directions = mount.directions(self.camera.rays(pixels * self._shrink))
+        return directions / np.sqrt(np.square(directions).sum(axis=1, keepdims=True))
+
+    def _outside(self, movers: Array, image: Image) -> Image:
         free = np.full_like(image, 255)
         # The margin takes in a step's motion, and below, the shadow.
         margins = np.tile(movers[:, 2:] - movers[:, :2], 2) * (-0.02, -0.02, 0.02, 0.1)
-        for left, top, right, bottom in np.maximum((movers + margins) / self._road_scale, 0).astype(int):
+        for left, top, right, bottom in np.maximum((movers + margins) / self._shrink, 0).astype(int):
             free[top : bottom + 1, left : right + 1] = 0
         return free
 
-    def _fit_turn(self, before: Image, after: Image, free: Image, duration: float, speed: float) -> Turn | None:
-        camera, mount, scale = self._camera, self.calibration.mount, self._corner_scale
-        expected = cv2.Rodrigues(self._spin * (0, 0, duration))[0]
-        to_pixels = np.diag([1 / scale, 1 / scale, 1]) @ camera.matrix @ mount.rotation.T
-        free = cv2.resize(free, before.shape[::-1], interpolation=cv2.INTER_NEAREST)
-        *corners, still = follow_corners(before, after, free, to_pixels @ expected.T @ np.linalg.inv(to_pixels))
-        earlier, later = (mount.directions(camera.rays(pixels * scale)) for pixels in corners)
-        return fit_turn(
-            earlier,
-            later,
-            still,
-            expected,
-            self._slip(self._spin[2], speed, duration),
-            _CORNER_NOISE * scale / camera.focal_x,
-        )
+
+def _at(image: Image, pixels: Array) -> Mask:
+    columns, rows = pixels.astype(int).T
+    return image[rows, columns] > 0
+
+
+def _distance_by_corners(pose: RelativePose, prior: RelativePose) -> tuple[float, float] | None:
+    """With the prior taken out again, which came from the speed's filter; and the variance."""
+    variance = pose.covariance.item(DISTANCE, DISTANCE)
+    precision = 1 / variance - 1 / prior.covariance.item(DISTANCE, DISTANCE)
+    if precision < 1e-6:
+        return None
+    return prior.distance + (pose.distance - prior.distance) / (variance * precision), _STEP_SHARE / precision

@@ -28,7 +28,8 @@ class Camera:
     """Intrinsics in pixels, as in `sensor_msgs/CameraInfo`, and what is known of the mount.
 
     A *ray* is (right, down) on the plane one unit ahead of an ideal, undistorted camera. An `assumed`
-    camera's focal length is a guess, which widens the covariances.
+    camera's focal length is a guess, and one that was learned by driving has a `focal_deviation`, as a share of it.
+    Both widen the covariances, and are refined while driving.
     """
 
     width: int
@@ -41,6 +42,7 @@ class Camera:
     distortion: tuple[float, ...] = ()
     mount: MountParameters = field(default_factory=MountParameters)
     assumed: bool = False
+    focal_deviation: float = 0.0
 
     def __post_init__(self) -> None:
         numbers = (self.focal_x, self.focal_y, self.centre_x, self.centre_y, *self.distortion)

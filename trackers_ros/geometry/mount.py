@@ -12,6 +12,7 @@ from trackers_ros.parameters.settings import DEFAULT_HEIGHT, MountParameters
 
 # Columns: the camera's right, down and forward in axes that point forward, left and up.
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+_SLACKS = {"height": 0.03, "pitch": 0.03, "roll": 0.03, "yaw": 0.03, "x": 0.1, "y": 0.1}  # a share, radians, metres
 
 
 def body_rotation(yaw: float, pitch: float, roll: float) -> Array:
@@ -59,6 +60,17 @@ def merge_mounts(preferred: MountParameters, fallback: MountParameters) -> Mount
     """What `preferred` sets, and the rest from `fallback`."""
     chosen = {name: value for name, value in asdict(preferred).items() if value is not None}
     return MountParameters(**(asdict(fallback) | chosen))
+
+
+def warn_of_overrides(preferred: MountParameters, overridden: MountParameters) -> None:
+    """Where both give a value, and differ by enough to matter."""
+    for name, slack in _SLACKS.items():
+        ours, theirs = getattr(preferred, name), getattr(overridden, name)
+        if None not in (ours, theirs) and abs(ours - theirs) > slack * (theirs if name == "height" else 1):
+            logging.getLogger(__name__).warning(
+                "mount.%s is %g, which overrides the %.3g of the camera file or tf; if that is right, leave it unset",
+                *(name, ours, theirs),
+            )
 
 
 def starting_mount(given: MountParameters) -> Mount:

@@ -11,13 +11,14 @@ import yaml
 
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
-from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.camera import ASSUMED_ERROR, Camera
 from trackers_ros.io.calibration import likeliest_camera, rectified_camera, warn_of
 from trackers_ros.io.camera_formats import parse_camera
 from trackers_ros.io.text import SETTINGS_LIMIT, read_text
 from trackers_ros.parameters import Parameters
 
-_OPTIONAL = ("mount", "distortion_model", "distortion_coefficients")
+_DEVIATION = "focal_length_deviation"
+_OPTIONAL = ("mount", "distortion_model", "distortion_coefficients", _DEVIATION)
 
 
 def read_camera(path: str | PathLike[str], *, size: tuple[int, int] | None = None, rectified: bool = False) -> Camera:
@@ -57,7 +58,10 @@ def _camera(content: dict[str, Any], size: tuple[int, int] | None, rectified: bo
         doubts.append(f"its reprojection error is {error:.1f} px, where a good calibration has under 1")
     if not isinstance(mount := content.get("mount") or {}, dict):
         raise InputError("mount must hold lines such as `height: 1.3`")
-    return replace(camera, mount=Parameters().updated({"mount": mount}).mount)
+    deviation = _numbers(content, _DEVIATION, 1)[0] / matrix[0] if _DEVIATION in content else 0.0
+    if not 0 <= deviation < 1:
+        raise InputError(f"{_DEVIATION} must be in pixels, from 0 up to the focal length")
+    return replace(camera, mount=Parameters().updated({"mount": mount}).mount, focal_deviation=deviation)
 
 
 def _size(
@@ -113,5 +117,7 @@ def write_camera(path: Path, camera: Camera) -> None:
         "projection_matrix": block(camera.matrix @ np.eye(3, 4)),
         "mount": mount,
     }
+    if deviation := camera.focal_deviation or ASSUMED_ERROR * camera.assumed:
+        content[_DEVIATION] = round(deviation * camera.focal_x, 1)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=200))

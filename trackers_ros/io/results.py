@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ VIDEO, RUN, BAG = "annotated.mp4", "run.json", "bag"
 HEADERS = {
     "tracks.csv": "frame,time,id,class,score,status,left,top,right,bottom,x,y,yaw,vx,vy,length,width,height,"
     "var_x,cov_xy,var_y,var_vx,cov_vxvy,var_vy,existence_probability,standing",
-    "ego.csv": "frame,time,x,y,yaw,speed,yaw_rate,pitch,valid,mount_yaw",
+    "ego.csv": "frame,time,x,y,yaw,speed,yaw_rate,pitch,valid,mount_yaw,lateral_speed,var_speed,output_valid,reason",
     "collisions.csv": "frame,time,id,probability,time_to_collision,level,"
     "time_to_collision_deviation,x,y,closing_speed,required_deceleration",
 }
@@ -46,6 +47,7 @@ class ResultWriter:
     def __init__(self, folder: Path, exports: Iterable[str] = ()) -> None:
         make_room(folder, RESULTS)
         self._folder, self._closing, self.frames = folder, ExitStack(), 0
+        self._last: Scene | None = None
         self._exports = [name for name in EXPORTS if name in exports]
         names = [*HEADERS, *(f"{name}.txt" for name in self._exports)]
         self._files = [self._closing.enter_context((folder / name).open("wb", buffering=0)) for name in names]
@@ -55,11 +57,16 @@ class ResultWriter:
         start = f"{self.frames},{round(scene.ego.time, 6)},"
         tables = [[start + row for row in rows] for rows in _rows(scene)]
         self._append(tables + [EXPORTS[name](self.frames, scene) for name in self._exports])
-        self.frames += 1
+        self.frames, self._last = self.frames + 1, scene
 
     def close(self, run: Mapping[str, Any]) -> None:
         self._closing.close()
         content = {"format_version": FORMAT_VERSION, "version": VERSION, "frames": self.frames, **run}
+        if self._last:
+            content["mount"] = asdict(self._last.ego.mount)
+        if self._last and self._last.camera:
+            content["focal_length"] = self._last.camera.focal_x
+            content["focal_length_deviation"] = self._last.camera.focal_x * self._last.ego.focal_deviation
         try:
             (self._folder / RUN).write_text(json.dumps(content, indent=1) + "\n")
         except OSError as error:
@@ -105,4 +112,5 @@ def _rows(scene: Scene) -> tuple[list[str], list[str], list[str]]:
         + _fixed(3, (c.time_to_collision_deviation, *c.point, c.closing_speed, c.required_deceleration))
         for c in scene.collisions
     ]
-    return tracks, [f"{_fixed(5, motion)},{ego.valid:d},{_fixed(5, [ego.mount.yaw])}"], collisions
+    own = f"{_fixed(5, motion)},{ego.valid:d},{_fixed(5, (ego.mount.yaw, ego.left))},{ego.covariance[0, 0]:.7g}"
+    return tracks, [f"{own},{not scene.reason:d},{scene.reason.replace(',', ';')}"], collisions

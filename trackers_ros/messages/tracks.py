@@ -12,7 +12,7 @@ from trackers_ros.collision.predictor import Collision
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.errors import InputError
-from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.camera import ASSUMED_ERROR, Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.geometry.pose import Pose, wrap
 from trackers_ros.io.stamps import seconds
@@ -46,12 +46,12 @@ _COLLISION_FIELDS = (
 def tracks_fields(scene: Scene, stamp: Fields, camera: Camera, parameters: Parameters) -> Fields:
     tracks, frame = scene.tracks, parameters.base_frame_id
     if parameters.tracks_frame == "odom":
-        tracks, frame = tuple(_in_parent(track, scene.ego.pose) for track in tracks), parameters.odom_frame_id
+        tracks, frame = tuple(in_parent(track, scene.ego.pose) for track in tracks), parameters.odom_frame_id
     return {
         "header": header(stamp, frame),
         "valid": not scene.reason,
         "reason": scene.reason,
-        "calibrated": not camera.assumed,
+        "calibrated": not camera.assumed and camera.focal_deviation < ASSUMED_ERROR / 3,
         "image_width": camera.width,
         "image_height": camera.height,
         "ego": _ego_fields(scene.ego, parameters),
@@ -96,11 +96,11 @@ def scene_from(tracks: Any, collisions: Any = None) -> Scene:
     if tracks.header.frame_id == tracks.ego.odom_frame != vehicle_frame(tracks):
         x, y = ego.pose.to_local(np.zeros(2)).tolist()
         back = Pose(x, y, -ego.pose.yaw)
-        road_users = tuple(_in_parent(track, back) for track in road_users)
+        road_users = tuple(in_parent(track, back) for track in road_users)
     return Scene(ego, road_users, tuple(map(_collision_from, collisions.collisions if collisions else ())))
 
 
-def _in_parent(track: Track, frame: Pose) -> Track:
+def in_parent(track: Track, frame: Pose) -> Track:
     turn = np.eye(8)
     for start in (0, 3, 6):
         turn[start : start + 2, start : start + 2] = frame.rotation

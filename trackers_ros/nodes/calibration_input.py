@@ -27,7 +27,11 @@ _log = logging.getLogger(__name__)
 
 
 class CalibrationInput:
-    def __init__(self, node: ManagedNode, transforms: Transforms, follow_mount: bool = True) -> None:
+    """With `mount_only` it leaves `camera_info` alone."""
+
+    def __init__(
+        self, node: ManagedNode, transforms: Transforms, follow_mount: bool = True, mount_only: bool = False
+    ) -> None:
         self._follow_mount = follow_mount
         self._node, self._transforms = node, transforms
         self._rectified = is_rectified(node.settings.camera.rectified, node.resolve_topic_name("image"))
@@ -35,18 +39,22 @@ class CalibrationInput:
         self._file: dict[tuple[int, int], Camera] = {}
         self._tf_mount: MountParameters | None = None
         self._frame, self._first_image, self._linked = "", math.inf, math.inf
-        self._latched = False
+        self._latched = mount_only
         self.mount_source = ""
-        if not node.settings.camera.file:
+        if not (node.settings.camera.file or mount_only):
             node.listen(CameraInfo, "camera_info", self._on_camera_info, NEWEST)
         node.every(0.25, self._look_around)
+
+    def follow(self, frame: str) -> None:
+        """An image of this frame has come, so tf can be asked for its mount."""
+        self._first_image = min(self._first_image, time.monotonic())
+        if frame != self._frame:
+            self._frame, self._linked = frame, math.inf
 
     def camera(self, width: int, height: int, frame: str) -> Camera:
         """For an image of this size and frame."""
         settings, now = self._node.settings, time.monotonic()
-        self._first_image = min(self._first_image, now)
-        if frame != self._frame:
-            self._frame, self._linked = frame, math.inf
+        self.follow(frame)
         if settings.camera.file:
             if (size := (width, height)) not in self._file:
                 self._file = {size: read_camera(settings.camera.file, size=size, rectified=self._rectified)}

@@ -65,13 +65,16 @@ class TrackerNode(ManagedNode):
         if perception := self._perception:
             ego, remark = perception.snapshot.ego, perception.input_health.remark
             source = "fixed camera" if ego.fixed else "from odometry" if self._odometry.latest else "from the images"
-            states["ego-motion"] = source if ego.valid else "not measured"
+            states["ego-motion"] = source if ego.valid else f"speed not valid: ± {ego.covariance[0, 0] ** 0.5:.1f} m/s"
             states["image"] = remark or "fine"
             states["mount learned"] = ", ".join(perception.egomotion.calibration.learned()) or "nothing yet"
             states["mount in use"] = f"height {ego.mount.height:.2f} m, pitch {ego.mount.pitch:.4f}"
+            if ego.focal_deviation:
+                states["focal length"] = f"{perception.egomotion.camera.focal_x:.0f} px ± {ego.focal_deviation:.0%}"
+        odometry = perception.egomotion.odometry_check.fault if perception else ""
         stuck = time.monotonic() - self._tracked > self.settings.input_timeout
         detector = "no detections come" if self.stopped("detections") else ""
-        return self._images.fault or ("no image can be used" if stuck else self._reason or detector), states
+        return self._images.fault or ("no image can be used" if stuck else self._reason or detector or odometry), states
 
     def _on_image(self, message: Any) -> None:
         image, now, timeline = image_from(message), time.monotonic(), self._timeline

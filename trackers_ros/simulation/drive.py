@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from trackers_ros.pipeline import Frame
+from trackers_ros.simulation.footage import images
 from trackers_ros.simulation.noisy_boxes import NoisyBoxes
-from trackers_ros.simulation.renderer import Renderer
 from trackers_ros.simulation.world import World
 
 
 def box_frames(world: World, seed: int = 0) -> Iterator[Frame]:
-    """Noisy boxes and odometry, with no images."""
+    """Noisy boxes and odometry if the footage has it, with no images."""
     boxes = NoisyBoxes(world, seed)
     for time in world.times.tolist():
-        yield Frame(time, None, boxes.at(time), world.ego.odometry(time - 1 / world.rate, time))
+        odometry = world.ego.odometry(time - 1 / world.rate, time) if world.footage.odometry else None
+        yield Frame(time, None, boxes.at(time), odometry)
 
 
 def rendered_frames(world: World, seed: int = 0) -> Iterator[Frame]:
     """Images and noisy boxes, with no odometry."""
-    renderer = Renderer(world, seed)
-    for frame in box_frames(world, seed):
-        yield replace(frame, image=renderer.image(frame.time), odometry=None)
+    for frame, image in zip(box_frames(world, seed), images(world, seed), strict=True):
+        yield replace(frame, image=image, odometry=None)
 
 
 def until_impact(world: World) -> tuple[World, float | None]:

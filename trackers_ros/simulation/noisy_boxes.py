@@ -49,4 +49,12 @@ class NoisyBoxes:
         )
         noisy = whole + world.noise.drift * self._drift * sides + random.normal(0, world.noise.edge, boxes.shape)
         names = [actor.classification for actor in world.actors]
-        return Detections.of(noisy, random.uniform(0.75, 0.95, len(boxes)), names)[seen].inside(*size)
+        scores = random.uniform(0.75, 0.95, len(boxes))
+        if world.noise.weak:
+            scores[random.random(len(boxes)) < world.noise.weak] -= 0.58
+        if world.footage.bonnet:  # it hides the feet of near things, and now and then is taken for a car
+            line = size[1] * (1 - world.footage.bonnet)
+            noisy[:, 3], seen = np.minimum(noisy[:, 3], line), seen & (noisy[:, 1] < line - _SMALLEST)
+            noisy, names = np.vstack([noisy, (0.05 * size[0], line, 0.9 * size[0], size[1])]), [*names, "car"]
+            scores, seen = np.append(scores, random.uniform(0.15, 0.65)), np.append(seen, random.random() < 0.6)
+        return Detections.of(noisy, scores, names)[seen].inside(*size)

@@ -16,7 +16,7 @@ from trackers_ros.io.text import read_yaml
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import Declaration
 from trackers_ros.parameters.settings import DEFAULT_HEIGHT, MountParameters
-from trackers_ros.simulation.world import LONGEST, Actor, Manoeuvre, Noise, World
+from trackers_ros.simulation.world import LONGEST, Actor, Footage, Manoeuvre, Noise, World
 
 SCENES = Path(__file__).with_name("scenes")
 
@@ -46,8 +46,17 @@ _NOISE = {
     "edge": _number(Noise.edge, 0, 50, "px"),
     "drift": _number(Noise.drift, 0, 0.5),
     "misses": _number(Noise.misses, 0, 1),
+    "weak": _number(Noise.weak, 0, 1),
     "wobble": _number(World.wobble, 0, 0.1, "rad"),
     "size": _number(0.05, 0, 0.5),
+}
+_FOOTAGE = {
+    "light": _number(1, 0, 1),
+    "exposure": _number(0, 0, 0.2, "s"),
+    "bits_per_pixel": _number(0, 0, 8),
+    "bonnet": _number(0, 0, 0.45),
+    "focal_error": _number(0, -0.7, 2),
+    "odometry": Declaration(bool, True, ""),
 }
 _SPEED = {"speed": _number(0, -100, 100, "m/s")}
 _ACTOR = _SPEED | {
@@ -79,7 +88,7 @@ def read_scene(name: str, seed: int = 0) -> World:
 
 
 def _world(content: dict[str, Any], folder: Path, random: np.random.Generator) -> World:
-    top = _fields(content, "", _TOP, "camera", "mount", "vehicle", "noise", "ego", "actors")
+    top = _fields(content, "", _TOP, "camera", "mount", "vehicle", "noise", "footage", "ego", "actors")
     noise = _fields(content.get("noise"), "noise.", _NOISE)
     parameters = Parameters().updated({key: content[key] for key in ("mount", "vehicle") if content.get(key)})
     if isinstance(content.get("camera"), str):
@@ -112,6 +121,7 @@ def _world(content: dict[str, Any], folder: Path, random: np.random.Generator) -
         wobble,
         Noise(**noise),
         parameters.vehicle,
+        Footage(**_fields(content.get("footage"), "footage.", _FOOTAGE)),
     )
 
 

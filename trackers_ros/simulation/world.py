@@ -82,12 +82,30 @@ class Noise:
     """How a simulated detector errs.
 
     `edge` is white noise in pixels, `drift` a slow error as a share of the box's size, and `misses`
-    the share of boxes that are left out.
+    the share of boxes that are left out. The share `weak` has a score that would start no track.
     """
 
     edge: float = 0.6
     drift: float = 0.008
     misses: float = 0.05
+    weak: float = 0.0
+
+
+@dataclass(frozen=True)
+class Footage:
+    """How the recording falls short of an ideal one.
+
+    `light` is the share of daylight, and below 1 the headlights are on. `exposure`, in seconds, blurs what moves.
+    `bits_per_pixel` is H.264's rate, or 0 for none. The `bonnet` hides that share of the image's height.
+    `focal_error` is the share by which the focal length that we are told of is too long.
+    """
+
+    light: float = 1.0
+    exposure: float = 0.0
+    bits_per_pixel: float = 0.0
+    bonnet: float = 0.0
+    focal_error: float = 0.0
+    odometry: bool = True
 
 
 @dataclass(frozen=True)
@@ -103,6 +121,14 @@ class World:
     wobble: float = 0.00175
     noise: Noise = Noise()
     vehicle: VehicleParameters = field(default_factory=VehicleParameters)
+    footage: Footage = Footage()
+
+    @property
+    def stated_camera(self) -> Camera:
+        """What the user knows of `camera`."""
+        camera, factor = self.camera, 1 + self.footage.focal_error
+        guessed = replace(camera, focal_x=camera.focal_x * factor, focal_y=camera.focal_y * factor, assumed=True)
+        return guessed if self.footage.focal_error else camera
 
     @property
     def times(self) -> Array:
