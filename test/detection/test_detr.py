@@ -6,7 +6,7 @@ from trackers_ros.cli.main import main
 from trackers_ros.geometry.boxes import overlap
 
 
-def test_with_no_model_and_an_empty_cache_track_runs_on_detr(data, tmp_path, capsys):
+def test_where_yolox_cannot_be_had_track_runs_on_detr(data, tmp_path, capsys):
     for package in ("onnx", "huggingface_hub", "safetensors"):
         pytest.importorskip(package)
     clip, output = data / "drives" / "kitti-0001", tmp_path / "results"
@@ -16,7 +16,7 @@ def test_with_no_model_and_an_empty_cache_track_runs_on_detr(data, tmp_path, cap
     if "from Hugging Face (" in messages:
         pytest.skip("Hugging Face cannot be reached, and has no copy of DETR here")
     assert status == 0
-    assert "trackers-ros models get yolox-nano" in messages
+    assert "detecting with DETR" in messages
 
     tracks, errors = [row for row in rows(output / "tracks.csv") if row["status"] == "tracked"], []
     labels = [line.split() for line in (clip / "truth" / "labels.txt").read_text().splitlines()]

@@ -1,4 +1,4 @@
-"""DETR, the detector that runs when no other model is at hand."""
+"""DETR, the detector that runs when no other model can be had."""
 
 from functools import lru_cache
 from pathlib import Path

@@ -2,11 +2,16 @@
 
 import hashlib
 import os
+import queue
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from trackers_ros.errors import InputError
+
+_PATIENCE = 5.0  # s for the server's answer, and for each piece after it
 
 
 @contextmanager
@@ -27,7 +32,6 @@ def replacing(path: Path) -> Iterator[Path]:
 def download(url: str, path: Path, size: int, sha256: str) -> None:
     """Fetch `size` bytes to `path` with a progress bar."""
     import http.client  # here, since each run loads this module and few download
-    import urllib.request
 
     from tqdm import tqdm
 
@@ -35,7 +39,7 @@ def download(url: str, path: Path, size: int, sha256: str) -> None:
     with replacing(path) as scratch:
         try:
             with (
-                urllib.request.urlopen(url, timeout=60) as response,
+                _opened(url) as response,
                 scratch.open("wb") as file,
                 tqdm(total=size, desc=path.name, unit="B", unit_scale=True) as progress,
             ):
@@ -43,10 +47,32 @@ def download(url: str, path: Path, size: int, sha256: str) -> None:
                     file.write(chunk)
                     digest.update(chunk)
                     progress.update(len(chunk))
-        except (OSError, http.client.HTTPException) as error:
+        except (OSError, ValueError, http.client.HTTPException) as error:
             raise InputError(f"cannot download {url} ({error}); fetch it elsewhere and save it as {path}") from None
         if digest.hexdigest() != sha256:
             raise InputError(
                 f"{url} is not the expected file: its SHA-256 is {digest.hexdigest()}, not {sha256}; "
                 "try again, or set detector.model to a file that you trust"
             )
+
+
+def _opened(url: str) -> Any:
+    """In a thread, since a socket's timeout bounds neither the look-up of a name nor the sum over its addresses."""
+    import urllib.request
+
+    outcome: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def ask() -> None:
+        try:
+            outcome.put(urllib.request.urlopen(url, timeout=_PATIENCE))
+        except Exception as error:
+            outcome.put(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    try:
+        answer = outcome.get(timeout=_PATIENCE)
+    except queue.Empty:
+        raise TimeoutError("timed out") from None
+    if isinstance(answer, Exception):
+        raise answer
+    return answer

@@ -15,23 +15,30 @@ YOLOX, DETR = "yolox-nano", "detr-resnet-50"
 YOLOX_URL = "https://github.com/Megvii-BaseDetection/YOLOX/releases/download/0.1.1rc0/yolox_nano.onnx"
 YOLOX_BYTES = 3_659_407
 YOLOX_SHA256 = "c789161ed43c8269fcd4e67c67eeeb4e80c622da2eb296a20bc6007bd18a0b7d"
+DETR_REVISION = "1d5f47bd3bdd2c4bbfa585418ffe6da5028b4c0b"
+
+_PIP_NAMES = {"google": "protobuf"}
 
 _log = logging.getLogger(__name__)
 
 
 def _fetch_yolox(path: Path) -> None:
-    download(YOLOX_URL, path, YOLOX_BYTES, YOLOX_SHA256)
+    download(os.environ.get("TRACKERS_ROS_YOLOX_URL") or YOLOX_URL, path, YOLOX_BYTES, YOLOX_SHA256)
 
 
 def _fetch_detr(path: Path) -> None:
-    from huggingface_hub import hf_hub_download
-    from safetensors.numpy import load_file
-
-    from trackers_ros.detection.detr_graph import assemble
-    from trackers_ros.detection.detr_int8 import save_quantised
-
     try:
-        weights = load_file(hf_hub_download(f"facebook/{DETR}", "model.safetensors"))
+        from huggingface_hub import hf_hub_download
+        from safetensors.numpy import load_file
+
+        from trackers_ros.detection.detr_graph import assemble
+        from trackers_ros.detection.detr_int8 import save_quantised
+    except ImportError as error:
+        raise InputError(
+            f"making {DETR} needs more packages ({error}): pip install onnx onnxruntime safetensors huggingface_hub"
+        ) from None
+    try:
+        weights = load_file(hf_hub_download(f"facebook/{DETR}", "model.safetensors", revision=DETR_REVISION))
     except Exception as error:  # the hub's errors depend on its HTTP client
         raise InputError(
             f"cannot get facebook/{DETR} from Hugging Face ({' '.join(str(error).split())}); "
@@ -81,22 +88,31 @@ def model_at_hand(parameters: DetectorParameters) -> str:
     return chosen or (YOLOX if MODELS[YOLOX].path.is_file() else "")
 
 
-def load_detector(parameters: DetectorParameters) -> Detector:
-    """The detector that the parameters ask for."""
-    try:
-        return _load(model_at_hand(parameters), parameters)
-    except ImportError as error:
-        package = (error.name or "").partition(".")[0]
-        raise InputError(f"the detector needs the Python package {package}: pip install {package}") from None
-
-
-def _load(choice: str, parameters: DetectorParameters) -> Detector:
-    if not choice:
-        _log.info("detecting with DETR; `trackers-ros models get %s` gets a much faster model", YOLOX)
-        choice = DETR
+def model_file(parameters: DetectorParameters) -> Path:
+    """That of the model at hand, else of YOLOX, else of DETR. A named model is fetched if it is not cached."""
+    if not (choice := model_at_hand(parameters)):
+        try:
+            return get_model(YOLOX)
+        except InputError as error:
+            _log.warning("%s", error)
+            _log.warning("detecting with DETR, which is over ten times slower than %s", YOLOX)
+            choice = DETR
     path = get_model(choice) if choice in MODELS else Path(choice).expanduser()
     if not path.is_file():
         raise InputError(f"the model {choice} is neither a file nor one of {', '.join(MODELS)}")
+    return path
+
+
+def load_detector(parameters: DetectorParameters) -> Detector:
+    """The detector that the parameters ask for."""
+    try:
+        return _load(model_file(parameters), parameters)
+    except ImportError as error:
+        package = _PIP_NAMES.get(module := (error.name or "").partition(".")[0], module)
+        raise InputError(f"the detector needs the Python package {package}: pip install {package}") from None
+
+
+def _load(path: Path, parameters: DetectorParameters) -> Detector:
     if path.name == MODELS[DETR].file_name:
         from trackers_ros.detection.detr import DetrDetector
 
