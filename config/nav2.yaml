@@ -1,4 +1,5 @@
-# Merge this into your Nav2 parameters (Jazzy or Kilted). docs/planners.md explains it.
+# Merge this into your Nav2 parameters (Jazzy or later). docs/planners.md explains it, and what differs on Humble.
+# Nav2 judges heights in frames of its own, in which our points may be at any. None is ground, so no limit drops one.
 local_costmap:
   local_costmap:
     ros__parameters:
@@ -10,13 +11,16 @@ local_costmap:
       plugins: [road_users, inflation_layer]
       road_users:
         plugin: nav2_costmap_2d::ObstacleLayer
+        min_obstacle_height: -1000.0
+        max_obstacle_height: 1000.0
         observation_sources: footprints clearing
         footprints:
           topic: /obstacle_cloud
           data_type: PointCloud2
           marking: true
           clearing: false
-          max_obstacle_height: 2.0  # Nav2's default of 0 drops every point
+          min_obstacle_height: -1000.0
+          max_obstacle_height: 1000.0  # Nav2's default of 0 drops every point
           obstacle_max_range: 15.0  # and its default of 2.5 m nearly every one
           expected_update_rate: 1.0  # s; no cloud comes while the output is not valid, and the costmap goes stale
         clearing:
@@ -24,7 +28,8 @@ local_costmap:
           data_type: PointCloud2
           marking: false
           clearing: true
-          max_obstacle_height: 2.0
+          min_obstacle_height: -1000.0
+          max_obstacle_height: 1000.0
           raytrace_max_range: 30.0  # beyond the window's corners, or some cells are never cleared
       inflation_layer:
         plugin: nav2_costmap_2d::InflationLayer
@@ -32,7 +37,8 @@ local_costmap:
 collision_monitor:
   ros__parameters:
     source_timeout: 1.0  # so that it stops the robot while the output is not valid
-    polygons: [ahead]
+    # cmd_vel_in_topic: cmd_vel_slowed  # with examples/slow_on_warning.py
+    polygons: [ahead]  # add your own, and likewise your other sources below
     ahead:
       type: polygon
       points: "[[1.0, 0.4], [1.0, -0.4], [0.0, -0.4], [0.0, 0.4]]"
@@ -42,5 +48,5 @@ collision_monitor:
     road_users:
       type: pointcloud
       topic: /obstacle_cloud
-      min_height: 0.1
-      max_height: 0.5
+      min_height: -1000.0
+      max_height: 1000.0

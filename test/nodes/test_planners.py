@@ -1,14 +1,18 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, Transform, Twist
+import yaml
+from geometry_msgs.msg import PoseStamped, Transform, Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
 from benchmarks.scenes import LATEST, passes
+from support.files import ROOT
 from support.graph import EPOCH, Feed, header_at, pose, vector
+from trackers_ros.collision.obstacles import clearing_points
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.io.mounts import transform_matrix
 from trackers_ros.io.stamps import seconds
@@ -70,19 +74,38 @@ def test_plans_in_each_kind_of_frame():
     )
 
 
-def test_the_example_slows_on_a_warning_and_while_blind(graph):
-    graph.start("slow_on_warning.py")
-    commands, node = graph.collect(Twist, "cmd_vel"), graph.node
+def test_nav2_keeps_our_points_wherever_its_frames_lie():
+    """Its monitor judges heights in base_footprint, and its costmap in odom."""
+    nav2 = yaml.safe_load((ROOT / "config" / "nav2.yaml").read_text())
+    layer = nav2["local_costmap"]["local_costmap"]["ros__parameters"]["road_users"]
+    source = nav2["collision_monitor"]["ros__parameters"]["road_users"]
+    limits = [(source["min_height"], source["max_height"])]
+    for part in (layer, *(layer[name] for name in layer["observation_sources"].split())):
+        limits.append((part["min_obstacle_height"], part["max_obstacle_height"]))
+    for base_link in (0.0, 0.25, 1.0, -30.0, 30.0):  # on the road, at an axle, on a deck, and after a hill
+        assert all(low < clearing_points()[0, 2] + base_link < high for low, high in limits)
+
+
+@pytest.mark.parametrize("kind", [Twist, TwistStamped])
+def test_the_example_slows_on_a_warning_and_while_blind(graph, kind):
+    """With the manual's remappings, between Nav2's smoother and its monitor."""
+    [words] = re.findall(r"slow_on_warning\.py --ros-args (.*)", (ROOT / "docs" / "planners.md").read_text())
+    graph.start("slow_on_warning.py", arguments=["-r", f"__ns:={graph.namespace}", *words.split()])
+    commands, node = graph.collect(kind, "cmd_vel_slowed"), graph.node
     wishes, verdicts = (
-        node.create_publisher(Twist, "cmd_vel_in", 1),
+        node.create_publisher(kind, "cmd_vel_smoothed", 1),
         node.create_publisher(CollisionArray, "collisions", 1),
     )
+
+    def speeds():
+        return [getattr(each, "twist", each).linear.x for each in commands]
 
     def comes(speed, verdict):
         if verdict:
             verdicts.publish(verdict)
-        wishes.publish(Twist(linear=vector(1, 0, 0)))
-        return graph.spin(lambda: commands and commands[-1].linear.x == speed, 0.1)
+        twist = Twist(linear=vector(1, 0, 0))
+        wishes.publish(twist if kind is Twist else TwistStamped(twist=twist))
+        return graph.spin(lambda: speeds()[-1:] == [speed], 0.1)
 
     clear, warning = (
         CollisionArray(valid=True),
@@ -90,3 +113,5 @@ def test_the_example_slows_on_a_warning_and_while_blind(graph):
     )
     for speed, verdict in ((0.2, None), (1, clear), (0, warning), (0.2, CollisionArray()), (1, clear), (0.2, None)):
         graph.wait(lambda speed=speed, verdict=verdict: comes(speed, verdict))
+    assert any(0.2 < speed < 1 for speed in speeds())  # it speeds up gently
+    assert not node.count_publishers(f"{graph.namespace}/cmd_vel")
