@@ -6,7 +6,7 @@
   <arg name="frame_prefix" default="" description="Goes before the frames' names, for a second camera or robot"/>
   <arg name="params_file" default="$(find-pkg-share trackers_ros)/config/dashcam.yaml" description="The parameter file"/>
   <arg name="model" default="" description="The detector's model, by name or path"/>
-  <arg name="camera" default="" description="A fixed camera's file, to use in place of camera_info"/>
+  <arg name="camera" default="" description="A camera file, to use in place of camera_info"/>
   <arg name="site" default="" description="A fixed camera's site file"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
 

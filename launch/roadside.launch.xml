@@ -4,7 +4,6 @@
   <arg name="camera" default="" description="A camera file, to use in place of camera_info"/>
   <arg name="site" default="" description="The site file, with the lanes and the counting lines"/>
 
-  <let name="fixed_camera" value="$(var camera)"/>
   <include file="$(find-pkg-share trackers_ros)/launch/parts/tracking.launch.xml"/>
 
   <node pkg="trackers_ros" exec="traffic_node" namespace="$(var namespace)" output="screen"

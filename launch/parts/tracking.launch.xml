@@ -19,8 +19,6 @@
 
   <group unless="$(var remote_detector)">
     <include file="$(find-pkg-share trackers_ros)/launch/detector.launch.xml" if="$(var detector)">
-      <!-- Only a fixed camera's detector looks at the road's geometry. -->
-      <arg name="camera" value="$(var fixed_camera '')"/>
       <arg name="checked" value="true"/>
     </include>
   </group>

@@ -186,7 +186,7 @@ def test_the_newest_image_wins_and_the_rest_are_counted(graph):
         graph.host(lambda **options: Slow("detector_node", **options)),
         graph.node.create_publisher(Image, "image", 9),
     )
-    graph.wait(publisher.get_subscription_count)
+    graph.await_listeners(publisher)
     for burst in range(1, 5):
         for step in range(6 * burst - 5, 6 * burst + 1):
             publisher.publish(image_message(SMALL, header_at(step / 100)))
@@ -209,7 +209,8 @@ def test_two_cameras_share_nothing(graph, drive):
             graph.host(kind, PATIENT | {"frame_prefix": f"{side}/"}, f"/{side}")
     health, tracks = graph.diagnostics(), [graph.collect(TrackArray, f"{side}/tracks") for side in ("left", "right")]
     publisher = graph.node.create_publisher(Image, "left/image", 1)
-    graph.wait(lambda: publisher.get_subscription_count() and len(health) == 6)
+    graph.await_listeners(publisher)
+    graph.wait(lambda: len(health) == 6)
     publisher.publish(image_message(drive[1][0].image, header_at(0)))
     graph.wait(lambda: tracks[0])
     assert (tracks[0][0].header.frame_id, tracks[0][0].ego.odom_frame, tracks[1]) == ("left/base_link", "left/odom", [])

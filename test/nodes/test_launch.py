@@ -1,5 +1,6 @@
 """Each launch file is read, and its nodes are started with the parameters and remappings that it names."""
 
+import signal
 import subprocess
 import sys
 
@@ -8,14 +9,19 @@ import yaml
 from sensor_msgs.msg import Image
 from visualization_msgs.msg import Marker, MarkerArray
 
+from support.cameras import HttpCamera
 from support.files import ROOT
 from support.graph import Feed, header_at
 from support.launch_reader import launch, read_launch
+from support.networks import red_finder
 from trackers_ros.io import read_frames
 from trackers_ros.msg import Collision, CollisionArray, DetectionArray, TrackArray, TrafficEvent, TrafficReport
+from trackers_ros.nodes.health import ERROR
 from trackers_ros.nodes.images import image_message
 from trackers_ros.simulation import roadside
 from trackers_ros.simulation.world import Actor, World
+
+COMMAND = [sys.executable, "-c", "import sys; from trackers_ros.cli.main import main; sys.exit(main())"]
 
 
 def test_dashcam(graph, drive, yolox, tmp_path):
@@ -62,33 +68,77 @@ def test_any_number_of_cameras_on_either_side_of_a_link():
     assert all("image:=detector_image/compressed" in node.arguments for node in detectors)
 
 
-def test_demo(graph):
+def test_demo_without_a_model_plays_the_scenes_boxes_and_its_detector_is_not_respawned(graph, monkeypatch, tmp_path):
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+    monkeypatch.setenv("HF_HUB_CACHE", str(tmp_path))
     markers, collisions = graph.collect(MarkerArray, "markers"), graph.collect(CollisionArray, "collisions")
-    assert launch(graph, "demo.launch.xml") == ["collision_node", "player_node", "tracker_node", "visualizer_node"]
+    assert len(launch(graph, "demo.launch.xml")) == 5
+    health = graph.diagnostics()
+    graph.wait(lambda: health["detector_node"].level == ERROR and "detr" in health["detector_node"].message)
     graph.wait(lambda: collisions and any(c.level == Collision.WARNING for c in collisions[-1].collisions))
     graph.wait(lambda: markers and "collision" in {marker.ns for marker in markers[-1].markers})
     clear, *shown = markers[-1].markers
     assert clear.action == Marker.DELETEALL
     assert {marker.ns for marker in shown} >= {"box", "id", "velocity", "covariance", "path", "collision"}
     assert len({(marker.ns, marker.id) for marker in shown}) == len(shown)
+    assert graph.log("detector_node").count("stays inactive") == 1 and graph.processes["detector_node"].poll() is None
+    graph.node.create_publisher(DetectionArray, "detections", 1)
+    graph.wait(lambda: "a detector runs now" in graph.log("player_node"))
 
 
-def test_rviz_is_started_on_request_and_shows_our_topics():
-    assert [node.package for node in read_launch("demo.launch.xml", rviz="true")].count("rviz2") == 1
+@pytest.mark.parametrize(
+    ("file", "text", "words"),
+    [
+        ("dashcam", None, "no such file"),
+        ("detector", "/**: {ros__parameters: {mount: {heigth: 1.4}}}", "nearest name is mount.height"),
+        ("cameras", "/**/rear/tracker_node: {ros__parameters: {tracker.gate: 0}}", "tracker.gate must be"),
+        ("roadside", "mount: {height: 1.4}", "lay it out like"),
+    ],
+)
+def test_a_bad_parameter_file_ends_the_launch_before_any_node(tmp_path, file, text, words):
+    if text:
+        (tmp_path / "my car.yaml").write_text(text)
+    with pytest.raises(subprocess.CalledProcessError) as refusal:
+        read_launch(f"{file}.launch.xml", params_file=str(tmp_path / "my car.yaml"))
+    assert words in refusal.value.stderr and "Traceback" not in refusal.value.stderr
+
+
+def test_rviz_is_started_on_request_and_shows_our_topics_in_the_vehicle_frame(tmp_path):
+    (file := tmp_path / "robot.yaml").write_text(
+        "{/car: {tracker_node: {ros__parameters: {base_frame: hull}}}, /nav/**: {ros__parameters: {not_ours: 1}}}"
+    )
+    nodes = read_launch("demo.launch.xml", rviz="true", namespace="car", frame_prefix="a/", params_file=str(file))
+    assert [node.arguments[-2:] for node in nodes if node.package == "rviz2"] == [["-f", "a/hull"]]
     displays = yaml.safe_load((ROOT / "config" / "trackers.rviz").read_text())["Visualization Manager"]["Displays"]
     assert {each["Topic"]["Value"] for each in displays if "Topic" in each} == {"markers", "image_annotated"}
 
 
 @pytest.mark.usefixtures("graph")
-def test_the_demo_command(tmp_path):
+def test_the_demo_command_runs_a_model(tmp_path, yolox):
     pytest.importorskip("av")
-    command = [sys.executable, "-c", "import sys; from trackers_ros.cli.main import main; sys.exit(main())", "demo"]
+    command = [*COMMAND, "demo", "--set", f"detector.model={yolox}"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=180)
     assert done.returncode == 0, done.stderr
-    assert "the boxes are the scene's own" in done.stdout + done.stderr
+    assert "those of the network yolox_nano.onnx" in done.stdout and "the scene's own" not in done.stderr
     assert "WARNING: track" in done.stdout and "own speed 14." in done.stdout
     assert "Your own camera" in done.stdout.splitlines()[-2]
     assert len(list(read_frames(tmp_path / "demo_output" / "annotated.mp4"))) > 20
+
+
+@pytest.mark.usefixtures("graph")
+def test_the_demo_command_follows_a_live_camera_until_ctrl_c(tmp_path, drive, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    camera = HttpCamera(tmp_path, lambda index: drive[1][index % 40].image[::3, ::3])
+    command = [*COMMAND, "demo", camera.address, "--set", f"detector.model={red_finder(tmp_path / 'm.onnx', 'yolox')}"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as demo:
+        lines = []
+        for line in demo.stdout:
+            lines.append(line)
+            if "own speed" in line and "".join(lines).count("own speed") == 3:
+                demo.send_signal(signal.SIGINT)
+    camera.stop()
+    said = "".join(lines)
+    assert demo.returncode == 0 and "frames were tracked" in said and "s3cret" not in said, said
 
 
 def test_roadside(graph, tmp_path):

@@ -8,13 +8,13 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, SetParameters
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
 
 from support.graph import Feed
 from trackers_ros.msg import CollisionArray, DetectionArray
 from trackers_ros.nodes.collision_node import CollisionNode
-from trackers_ros.nodes.demo import keep_to_this_machine
 from trackers_ros.nodes.detector_node import DetectorNode
+from trackers_ros.nodes.discovery import keep_to_this_machine
 from trackers_ros.nodes.player_node import PlayerNode
 from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.nodes.visualizer_node import VisualizerNode
@@ -63,11 +63,12 @@ def test_the_life_cycle_goes_round_and_parameters_are_declared(graph):
     change(Transition.TRANSITION_CONFIGURE)
 
 
-def test_a_wrong_topic_name_is_pointed_out(graph):
+def test_a_wrong_topic_name_is_pointed_out_and_another_type_is_followed(graph):
     graph.node.create_publisher(Image, "front/image_raw", 1)
     graph.start("tracker_node")
     graph.wait(lambda: f"nothing arrives on {graph.namespace}/image;" in graph.log("tracker_node"))
     graph.wait(lambda: f"{graph.namespace}/front/image_raw" in graph.log("tracker_node"))
+    graph.wait(graph.node.create_publisher(CompressedImage, "image", 1).get_subscription_count)
 
 
 def test_every_node_goes_round_again_and_again_and_leaves_nothing_behind(graph, drive, yolox, tmp_path):

@@ -1,4 +1,4 @@
-"""tf2 and vision_msgs: the real packages where they are installed, and a clear word where they are not."""
+"""tf2, vision_msgs and Autoware: the real packages where they are installed, and a clear word where they are not."""
 
 import importlib.util
 import sys
@@ -7,14 +7,17 @@ import pytest
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Path
 from rclpy.time import Time
+from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
 from support.bags import mount_links
-from support.graph import Feed, header_at, pose
+from support.graph import SENSOR, Feed, header_at, pose
 from trackers_ros.detection import CLASSES
 from trackers_ros.errors import InputError
-from trackers_ros.msg import Collision, CollisionArray
+from trackers_ros.msg import Collision, CollisionArray, DetectionArray
 from trackers_ros.nodes.collision_node import CollisionNode
+from trackers_ros.nodes.detector_node import DetectorNode
+from trackers_ros.nodes.images import image_message
 from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.nodes.wire import built
 
@@ -24,6 +27,7 @@ PATIENT = {"mount.height": 1.4, "input_timeout": 10}
 def test_what_is_asked_for_and_missing_is_named(graph, monkeypatch):
     monkeypatch.setitem(sys.modules, "tf2_ros", None)
     monkeypatch.setitem(sys.modules, "vision_msgs", None)
+    monkeypatch.setitem(sys.modules, "autoware_perception_msgs.msg", None)
     with pytest.raises(InputError, match=r"tf\.publish is set, but tf2_ros is not installed"):
         graph.host(TrackerNode, {"tf.publish": True}, "/other")
     graph.host(TrackerNode)
@@ -70,11 +74,15 @@ def test_our_transform_links_a_plan_in_the_map(graph, drive):
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("vision_msgs"), reason="vision_msgs is not installed")
-def test_vision_msgs_in_and_out(graph, drive):
+@pytest.mark.parametrize(
+    ("size", "scale"),
+    [({}, (1, 1)), ({"width": 480}, (0.5, 0.5)), ({"width": 640, "height": 640}, (640 / 960, 640 / 540))],
+)
+def test_vision_msgs_in_and_out(graph, drive, size, scale):
     from vision_msgs.msg import Detection2DArray, Detection3DArray
 
     world, frames = drive
-    graph.host(TrackerNode, PATIENT)
+    graph.host(TrackerNode, PATIENT | {f"detections_2d.{side}": pixels for side, pixels in size.items()})
     boxes, solids = (
         graph.node.create_publisher(Detection2DArray, "detections_2d", 1),
         graph.collect(Detection3DArray, "detections_3d"),
@@ -90,7 +98,7 @@ def test_vision_msgs_in_and_out(graph, drive):
                 },
                 "results": [{"hypothesis": {"class_id": CLASSES[kind], "score": 0.9}}],
             }
-            for (a, b, c, d), kind in zip(frame.detections.boxes, frame.detections.classes, strict=True)
+            for (a, b, c, d), kind in zip(frame.detections.boxes * (scale * 2), frame.detections.classes, strict=True)
         ]
         boxes.publish(built(Detection2DArray, {"header": header_at(frame.time), "detections": found}))
         feed.send(frame)
@@ -100,3 +108,17 @@ def test_vision_msgs_in_and_out(graph, drive):
     assert (lead.bbox.center.position.x, lead.bbox.center.position.z, lead.bbox.size.z) == pytest.approx(
         (27, 0.75, 1.5), rel=0.12
     )
+
+
+def test_the_detector_gives_vision_msgs_too(graph, drive, yolox):
+    vision = pytest.importorskip("vision_msgs.msg")
+    graph.host(DetectorNode, {"detector.model": str(yolox)})
+    ours, theirs = graph.collect(DetectionArray, "detections"), graph.collect(vision.Detection2DArray, "detector_boxes")
+    camera = graph.node.create_publisher(Image, "image", SENSOR)
+    graph.wait(camera.get_subscription_count)
+    camera.publish(image_message(drive[1][0].image, header_at(0)))
+    graph.wait(lambda: ours and theirs)
+    first, box = theirs[0].detections[0], ours[0].detections[0].box
+    assert theirs[0].header == first.header == header_at(0) and len(theirs[0].detections) == len(ours[0].detections)
+    assert first.bbox.center.position.x - first.bbox.size_x / 2 == pytest.approx(box.left, abs=0.01)
+    assert first.results[0].hypothesis.class_id == "car"

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 import cv2
 import pytest
 import yaml
-from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CompressedImage, Image
 
 from support.files import ROOT
@@ -17,9 +16,7 @@ from support.lossy_link import obstacle
 from trackers_ros.nodes import pace
 from trackers_ros.nodes.compressor_node import CompressorNode
 from trackers_ros.nodes.health import ERROR
-from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.images import image_from, image_message
-from trackers_ros.nodes.managed import ManagedNode
 
 
 def test_tracks_go_on_through_loss_and_a_partition_and_all_recovers(yolox, tmp_path):
@@ -58,19 +55,3 @@ def test_images_are_shrunk_and_thinned_and_taken_only_for_a_listener(graph, driv
         graph.spin(lambda: False, 0.02)
     assert [each.header for each in sent] == [header_at(step / 30) for step in (0, 6, 12)]
     assert cv2.PSNR(image_from(sent[0]), cv2.resize(image, (480, 270), interpolation=cv2.INTER_AREA)) > 30
-
-
-def test_compressed_images_are_asked_for_again_only_where_that_is_offered(graph):
-    class Listener(ManagedNode):
-        def activate(self):
-            ImageInput(self, lambda _: None)
-
-    def asked():
-        return [each.qos_profile.reliability for each in graph.node.get_subscriptions_info_by_topic(topic)]
-
-    topic = f"{graph.namespace}/image/compressed"
-    graph.host(lambda **options: Listener("detector_node", **options))
-    for qos, reliability in ((1, ReliabilityPolicy.RELIABLE), (SENSOR, ReliabilityPolicy.BEST_EFFORT)):
-        camera = graph.node.create_publisher(CompressedImage, topic, qos)
-        graph.wait(lambda reliability=reliability: asked() == [reliability])
-        graph.node.destroy_publisher(camera)

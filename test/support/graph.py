@@ -64,10 +64,11 @@ class Graph:
             file = self._file(name, "yaml")
             file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
             command += ["--params-file", file]
+        return self.run(name, [*host, *command, *arguments], os.environ | (environment or {}))
+
+    def run(self, name, command, environment):
         with self._file(name, "log").open("w") as log:
-            self.processes[name] = subprocess.Popen(
-                [*host, *command, *arguments], stdout=log, stderr=log, env=os.environ | (environment or {})
-            )
+            self.processes[name] = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
         return self.processes[name]
 
     def _file(self, name, ending):
@@ -117,6 +118,16 @@ class Graph:
     def wait(self, until, seconds=60):
         assert self.spin(until, seconds), "\n".join(f"{name}:\n{self.log(name)}" for name in self.processes)
 
+    def await_listeners(self, camera, count=1):
+        """Until they have taken this publisher's reliability, since they subscribe anew for that."""
+
+        def settled():
+            asked = [each.qos_profile for each in self.node.get_subscriptions_info_by_topic(camera.topic_name)]
+            matched = all(each.reliability == camera.qos_profile.reliability for each in asked)
+            return matched and camera.get_subscription_count() >= len(asked) >= count
+
+        self.wait(settled)
+
     def call(self, kind, service, **fields):
         client = self.node.create_client(kind, service)
         self.wait(client.service_is_ready)
@@ -157,7 +168,8 @@ class Feed:
         self._info = node.create_publisher(CameraInfo, camera_info, SENSOR)
         self._boxes = node.create_publisher(DetectionArray, "detections", 10) if boxes else None
         self.tracks = graph.collect(TrackArray, "tracks")
-        graph.wait(lambda: self.images.get_subscription_count() >= listeners and node.count_publishers("tracks"))
+        graph.await_listeners(self.images, listeners)
+        graph.wait(lambda: node.count_publishers("tracks"))
         graph.spin(lambda: False, 1 if graph.processes else 0.1)
 
     def send(self, frame, header=None, encode=image_message):

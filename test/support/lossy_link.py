@@ -62,7 +62,7 @@ class LossyLink:
                 try:
                     packet = os.read(end, 2**16)
                     lost = self.cut or chance.random() < self.loss
-                    self.counts.update({"packets": 1, "lost": lost, "bytes": len(packet)})
+                    self.counts.update({"packets": 1, "lost": lost, "bytes": len(packet), "DDS": b"RTPS" in packet})
                     if not lost:
                         os.write(far if end == near else near, packet)
                 except OSError:  # the second host is gone

@@ -1,15 +1,19 @@
 """`trackers-ros demo`."""
 
 import os
+import time
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
+from trackers_ros.addresses import is_live
 from trackers_ros.cli.options import parameters_from
-from trackers_ros.detection.models import YOLOX, load_detector, model_at_hand
+from trackers_ros.detection.models import YOLOX, get_model, load_detector, model_at_hand, model_file
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.boxes import overlap
 from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.io.bags import is_bag
+from trackers_ros.io.live_stream import LiveRecording
 from trackers_ros.io.recordings import open_recording, recorded_mount
 from trackers_ros.io.results import VIDEO
 from trackers_ros.parameters import Parameters
@@ -36,7 +40,10 @@ def run(arguments: Namespace) -> None:
         parameters = parameters.updated(
             {"player": {"input": str(arguments.input), "fps": arguments.fps, "scene_boxes": False}}
         )
-        if is_bag(arguments.input):  # the player broadcasts no transforms
+        if is_live(arguments.input):  # the player would wait for a camera that cannot be reached
+            LiveRecording(str(arguments.input), arguments.fps).close()
+            print("The camera is live; Ctrl-C ends the demo.")
+        elif is_bag(arguments.input):  # the player broadcasts no transforms
             bag, camera = open_recording(parameters)
             mount = recorded_mount(bag, camera.mount if camera else parameters.mount, parameters)
             parameters = replace(parameters, mount=merge_mounts(parameters.mount, mount))
@@ -48,12 +55,11 @@ def run(arguments: Namespace) -> None:
             "traffic.site": shared_file("rendered_site.yaml"),
         }
         parameters = parameters.updated(files | {"mount.fixed": True, "player": {"input": "", "scene": "roadside"}})
-        if parameters.detector.kind == "onnx" and not model_at_hand(parameters.detector):
-            print("No fast model is at hand, so the vehicles are found against the background.")
-            parameters = parameters.updated({"detector.kind": "background"})
+        if parameters.detector.kind == "onnx":
+            parameters = _with_roadside_detector(parameters)
     else:
-        boxes = parameters.player.scene_boxes or not _network_sees_rendered_cars(parameters)
-        rendered = {"camera.file": shared_file("rendered_camera.yaml"), "player": {"input": "", "scene_boxes": boxes}}
+        parameters = parameters if parameters.player.scene_boxes else _with_drive_detector(parameters)
+        rendered = {"camera.file": shared_file("rendered_camera.yaml"), "player.input": ""}
         parameters = parameters.updated(rendered)
     video = arguments.output / VIDEO
     frames = play(parameters, video)
@@ -67,17 +73,40 @@ def run(arguments: Namespace) -> None:
     )
 
 
-def _network_sees_rendered_cars(parameters: Parameters) -> bool:
+def _with_roadside_detector(parameters: Parameters) -> Parameters:
+    """DETR would take minutes for this scene's tiles, and the background is a real detector too."""
     if not model_at_hand(parameters.detector):
-        print(f"No fast model is at hand; `trackers-ros models get {YOLOX}` gets one.")
-        return False
-    world, detector = braking_lead(), load_detector(parameters.detector)
-    renderer = Renderer(world)
-    for time in (0.0, 3.0, 6.0):
-        found = detector(renderer.image(time))
+        try:
+            get_model(YOLOX)
+        except InputError as error:
+            print(f"{error}\nSo the vehicles are found against the background.")
+            return parameters.updated({"detector.kind": "background"})
+    return parameters
+
+
+def _with_drive_detector(parameters: Parameters) -> Parameters:
+    """The scene's own boxes serve only where no model can be had, or where it does not know rendered cars."""
+    try:
+        found = parameters.updated({"detector.model": str(model_file(parameters.detector))})
+    except InputError as error:
+        if model_at_hand(parameters.detector):
+            raise
+        print(f"No model can be had: {error}")
+        return parameters.updated({"player.scene_boxes": True})
+    return found.updated({"player.scene_boxes": not _network_sees_rendered_cars(found)})
+
+
+def _network_sees_rendered_cars(parameters: Parameters) -> bool:
+    world, detector, took = braking_lead(), load_detector(parameters.detector), []
+    renderer, name = Renderer(world), Path(parameters.detector.model).name
+    for moment in (0.0, 3.0, 6.0):
+        image, start = renderer.image(moment), time.monotonic()
+        found = detector(image)
+        took.append(time.monotonic() - start)
         strong = found.boxes[found.scores >= parameters.tracker.birth_score]
-        if not (overlap(strong, true_box(world, world.actors[0], time)) > 0.5).any():
-            print("The network cannot see the rendered cars.")
+        if not (overlap(strong, true_box(world, world.actors[0], moment)) > 0.5).any():
+            print(f"The network {name} cannot see the rendered cars.")
             return False
-    print("The network sees the rendered cars, so the boxes are its own.")
+    slow = ", so the drive plays slower than real time" * (min(took) > 2 / parameters.detection_rate)
+    print(f"The boxes are those of the network {name}. It takes {min(took):.2f} s for an image{slow}.")
     return True

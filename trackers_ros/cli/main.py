@@ -6,7 +6,9 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
+from trackers_ros.addresses import without_passwords
 from trackers_ros.cli.arguments import command_parser
+from trackers_ros.cli.interrupts import unmistaken_interrupt
 from trackers_ros.cli.progress import say
 from trackers_ros.errors import InputError
 
@@ -20,8 +22,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, "1")
 
     def command() -> None:
-        arguments = command_parser().parse_args(argv)
-        importlib.import_module(f"trackers_ros.cli.{arguments.command}").run(arguments)
+        with unmistaken_interrupt():
+            arguments = command_parser().parse_args(argv)
+            importlib.import_module(f"trackers_ros.cli.{arguments.command}").run(arguments)
 
     return exit_status(command)
 
@@ -34,7 +37,7 @@ def exit_status(command: Callable[[], None]) -> int:
     try:
         command()
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(without_passwords(f"error: {error}"), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted; what was written so far is kept", file=sys.stderr)
@@ -46,4 +49,4 @@ def exit_status(command: Callable[[], None]) -> int:
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        say(("warning: " if record.levelno >= logging.WARNING else "") + without_passwords(record.getMessage()))

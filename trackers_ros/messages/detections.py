@@ -1,26 +1,16 @@
 """Our `DetectionArray`, and `vision_msgs` in and out."""
 
-import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from trackers_ros.arrays import Image
+from trackers_ros.detection.class_names import class_of
 from trackers_ros.detection.detections import CLASSES, UNKNOWN, Detections, check_box_count
-from trackers_ros.detection.road_users import COCO_ROAD_USERS, join_riders, road_user_index
+from trackers_ros.detection.road_users import join_riders
 from trackers_ros.messages.geometry import Fields, box_fields, box_from
-
-# COCO's classes that a detector finds in streets and rooms, and that are no road users. Any other
-# name may be an obstacle of the user's own model, and is tracked.
-_COCO_OTHERS = (
-    "airplane,aeroplane,boat,traffic light,fire hydrant,stop sign,parking meter,bench,bird,backpack,umbrella,handbag,"
-    "tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,baseball glove,skateboard,surfboard,"
-    "tennis racket,bottle,wine glass,cup,fork,knife,spoon,bowl,banana,apple,sandwich,orange,broccoli,carrot,hot dog,"
-    "pizza,donut,cake,chair,couch,sofa,potted plant,bed,dining table,toilet,tv,laptop,mouse,remote,keyboard,"
-    "cell phone,microwave,oven,toaster,sink,refrigerator,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"
-)
-_NO_ROAD_USERS = frozenset(_COCO_OTHERS.split(","))
 
 
 def detections_fields(found: Detections, image: Image, detector: str) -> Fields:
@@ -57,32 +47,46 @@ def detections_from(message: Any, width: int, height: int) -> Detections:
     return Detections(boxes, scores, np.where(classes < len(CLASSES), classes, UNKNOWN), shapes)
 
 
-def detections_from_vision(message: Any, names: Sequence[str], strangers: set[str]) -> Detections:
-    """From a `Detection2DArray`. A class that is a number counts in `names`, or else in COCO's 80.
+def detections_from_vision(message: Any, names: Sequence[str]) -> tuple[Detections, Counter[str]]:
+    """The road users in a `Detection2DArray`, and how often each label came.
 
-    The names that are tracked as unknown are added to `strangers`.
+    A class that is a number counts in `names`, or else in COCO's 80.
     """
     check_box_count(len(message.detections))
-    rows, names = [], names or COCO_ROAD_USERS
+    rows, labels = [], Counter[str]()
     for each in message.detections:
         best = max((result.hypothesis for result in each.results), key=lambda guess: guess.score, default=None)
-        name, score = (best.class_id.strip().lower().replace("_", " "), best.score) if best else ("unknown", 1.0)
-        if name.isdecimal():
-            name = names[int(name)] if len(name) < 6 and int(name) < len(names) else ""
-            if not name:
-                continue
-        centre, size = each.bbox.center, (each.bbox.size_x, each.bbox.size_y)
-        if name in _NO_ROAD_USERS or not math.isfinite(centre.theta):
-            continue
-        if (kind := road_user_index(name)) is None:
-            strangers.add(name)
-        cos, sin = abs(math.cos(centre.theta)), abs(math.sin(centre.theta))
-        across, down = (cos * size[0] + sin * size[1]) / 2, (sin * size[0] + cos * size[1]) / 2
-        x, y = centre.position.x, centre.position.y
-        rows.append([x - across, y - down, x + across, y + down, score, UNKNOWN if kind is None else kind])
-    table = np.array(rows).reshape(-1, 6)
-    table = table[(np.abs(table) < 1e9).all(axis=1)]
-    return join_riders(Detections(table[:, :4], table[:, 4], table[:, 5].astype(int)))
+        label, score = (best.class_id, best.score) if best else ("unknown", 1.0)
+        labels[label] += 1
+        if (kind := class_of(label, names)) is not None:
+            box, centre = each.bbox, each.bbox.center
+            rows.append([centre.position.x, centre.position.y, box.size_x, box.size_y, centre.theta, score, kind])
+    table = np.array(rows).reshape(-1, 7)
+    table[~(np.abs(table) < 1e9).all(axis=1), :6] = 0  # an empty box is counted as of no use, and then dropped
+    cos, sin = np.abs(np.cos(table[:, 4:5])), np.abs(np.sin(table[:, 4:5]))
+    halves = (cos * table[:, 2:4] + sin * table[:, 3:1:-1]) / 2
+    boxes = np.hstack([table[:, :2] - halves, table[:, :2] + halves])
+    return join_riders(Detections(boxes, table[:, 5], table[:, 6].astype(int))), labels
+
+
+def detections_2d_fields(found: Detections, heading: Any) -> Fields:
+    """A `Detection2DArray`, with the classes by name."""
+    rows = zip(found.boxes.tolist(), found.scores.tolist(), found.classes.tolist(), strict=True)
+    return {
+        "header": heading,
+        "detections": [
+            {
+                "header": heading,
+                "bbox": {
+                    "center": {"position": {"x": (left + right) / 2, "y": (top + bottom) / 2}},
+                    "size_x": right - left,
+                    "size_y": bottom - top,
+                },
+                "results": [{"hypothesis": {"class_id": CLASSES[kind], "score": score}}],
+            }
+            for (left, top, right, bottom), score, kind in rows
+        ],
+    }
 
 
 def detections_3d_fields(tracks: Fields) -> Fields:

@@ -10,7 +10,6 @@ from sensor_msgs.msg import CompressedImage
 
 from trackers_ros.detection.network import resized
 from trackers_ros.nodes.image_input import ImageInput
-from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.pace import Pace
 from trackers_ros.nodes.running import run
@@ -39,7 +38,7 @@ class CompressorNode(ManagedNode):
         settings = self.settings.compressor
         if not self._pace.admits(message, self.settings.detection_rate):
             return
-        image = image_from(message)
+        image = self._images.pixels(message)
         height, width = image.shape[:2]
         if (scale := math.sqrt(settings.pixels / (width * height))) < 1:
             image = resized(image, round(width * scale), round(height * scale))

@@ -14,14 +14,16 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 
+from trackers_ros.addresses import is_live
 from trackers_ros.collision.levels import LEVELS
 from trackers_ros.io.results import make_room
 from trackers_ros.io.stamps import seconds
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.messages.tracks import scene_from
-from trackers_ros.msg import CollisionArray, TrackArray, TrafficReport
+from trackers_ros.msg import CollisionArray, DetectionArray, TrackArray, TrafficReport
 from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.detector_node import DetectorNode
+from trackers_ros.nodes.discovery import keep_to_this_machine
 from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import RELIABLE, ManagedNode
 from trackers_ros.nodes.player_node import PlayerNode
@@ -34,6 +36,9 @@ from trackers_ros.traffic.events import KINDS
 
 _LINE_PERIOD = 0.5  # s
 _DRAIN = 0.6  # s for the last frame to pass through
+_LONGEST_WAIT = 0.5  # s for a frame's picture
+_LEAD = 0.25  # s of the recording by which the player may run ahead of the detector's next image
+_PATIENCE = 10.0  # s; the least `input_timeout` for a recording, whose time stands still while the player waits
 
 
 class Reporter(ManagedNode):
@@ -46,13 +51,22 @@ class Reporter(ManagedNode):
         self.traffic: Any = None
         self._levels: dict[int, int] = {}
         self.frames = 0
-        self.last_stamp: Any = None
+        self._pictured: Any = None
+        self._detected = 0.0
 
     def activate(self) -> None:
         self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
         self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE)
         self.listen(TrafficReport, "traffic", self._on_traffic, RELIABLE)
         self.listen(Image, "image_annotated", self._on_picture, RELIABLE)
+        self.listen(DetectionArray, "detections", self._on_detections, RELIABLE)
+
+    def is_done(self, stamp: Any, waited: float) -> bool:
+        """Whether the player may go on from the frame of this stamp. So a slow machine or model only takes longer."""
+        lead = seconds(stamp) - (self._detected or self._start or seconds(stamp))
+        gone = self.stopped("detections") and self.active_for > self.settings.input_timeout
+        detected = gone or lead < _LEAD + 1 / self.settings.detection_rate
+        return detected and (self._pictured == stamp or waited > _LONGEST_WAIT)
 
     def close(self) -> None:
         if self._video:
@@ -62,6 +76,9 @@ class Reporter(ManagedNode):
         if self._start is None:
             self._start = seconds(message.header.stamp)
         return seconds(message.header.stamp) - self._start
+
+    def _on_detections(self, message: Any) -> None:
+        self._detected = seconds(message.header.stamp)
 
     def _on_tracks(self, message: Any) -> None:
         self.frames, elapsed = self.frames + 1, self._elapsed(message)
@@ -97,7 +114,7 @@ class Reporter(ManagedNode):
     def _on_picture(self, message: Any) -> None:
         self._video = self._video or VideoWriter(self._path, 10)
         self._video.write(self._elapsed(message), image_from(message))
-        self.last_stamp = message.header.stamp
+        self._pictured = message.header.stamp
 
 
 def shared_file(name: str) -> str:
@@ -110,19 +127,13 @@ def profile_variable() -> str:
     return f"{prefix}_DEFAULT_PROFILES_FILE"
 
 
-def keep_to_this_machine() -> None:
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    for reaches_out in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        os.environ.pop(reaches_out, None)
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-
-
 def play(parameters: Parameters, video: Path) -> int:
     """Run the player's input through the nodes. Gives the number of frames that were tracked."""
     keep_to_this_machine()
     os.environ.setdefault(profile_variable(), shared_file("fastdds.xml"))
-    values = parameters.updated({"autostart": True}).as_dict()
+    live = is_live(parameters.player.input)
+    timeout = parameters.input_timeout if live else max(parameters.input_timeout, _PATIENCE)
+    values = parameters.updated({"autostart": True, "input_timeout": timeout}).as_dict()
     values["tracker.measurers"] = parameters.tracker.measurers or "none"
     options = {
         "namespace": f"demo_{os.getpid()}",
@@ -133,7 +144,7 @@ def play(parameters: Parameters, video: Path) -> int:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     stop, threads = threading.Event(), []
     player, reporter = PlayerNode(**options), Reporter(video, **options)
-    player.is_done = lambda stamp: reporter.last_stamp == stamp
+    player.is_done = reporter.is_done
     try:
         stages = [TrackerNode, CollisionNode, VisualizerNode] + [DetectorNode] * (not parameters.player.scene_boxes)
         stages += [TrafficNode] * bool(parameters.traffic.site)
@@ -147,6 +158,9 @@ def play(parameters: Parameters, video: Path) -> int:
             threads[-1].start()
         player.finished.wait()
         time.sleep(_DRAIN)
+    except KeyboardInterrupt:
+        if not (live and reporter.frames):  # a live camera has no other end
+            raise
     finally:
         stop.set()
         for thread in threads:

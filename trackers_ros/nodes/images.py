@@ -5,19 +5,24 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from cv_bridge import CvBridge
 from sensor_msgs.msg import CameraInfo
 from sensor_msgs.msg import Image as ImageMessage
 
 from trackers_ros.arrays import Array, Image
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.images import image_from_message
+from trackers_ros.io.levels import Levels
 
-_BRIDGE = CvBridge()
+try:
+    from cv_bridge import CvBridge
+
+    _BRIDGE = CvBridge()
+except ImportError:  # PyPI has none for Python 3.13 and later
+    _BRIDGE = None
 
 
-def image_from(message: Any) -> Image:
-    return image_from_message(message, _unpack)
+def image_from(message: Any, levels: Levels | None = None) -> Image:
+    return image_from_message(message, _unpack if _BRIDGE else None, levels)
 
 
 def _unpack(rows: Array, pixel_bytes: int) -> Array:

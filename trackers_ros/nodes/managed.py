@@ -8,19 +8,19 @@ from collections.abc import Callable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
-from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from trackers_ros.errors import InputError
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import Fields
 from trackers_ros.nodes.health import WARN, Health
 from trackers_ros.nodes.node_parameters import changed, declared, take_overrides
+from trackers_ros.nodes.qos import POLICIES, connect, overridden
+from trackers_ros.nodes.transitions import refuse_impossible_transitions
 from trackers_ros.nodes.wire import built
 from trackers_ros.parameters import Parameters
 
@@ -31,9 +31,6 @@ OUTPUT = QoSProfile(depth=10, deadline=Duration(seconds=0.9))
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
-_OVERRIDES = QoSOverridingOptions(
-    (QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH)
-)
 _MOST_TURNS = 60  # just over the deepest queue, so that a flood cannot starve a callback
 _REPEAT_AFTER = 10.0  # s, before the same complaint is logged again
 _PATIENCE = 3.0  # s of silence on a needed topic before it is complained of
@@ -59,7 +56,7 @@ class ManagedNode(LifecycleNode):
         self.overrides = take_overrides(self)
         self.settings = declared(self)
         self.add_on_set_parameters_callback(self._on_set_parameters)
-        self._refuse_impossible_transitions()
+        refuse_impossible_transitions(self)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._reported = -math.inf, -1
         # On the steady clock, so that watchdogs still bark when simulated time stands still.
@@ -86,7 +83,7 @@ class ManagedNode(LifecycleNode):
                 raise InputError(self.failure or f"{self.get_name()} could not start")
 
     def advertise(self, kind: type, topic: str, qos: QoSProfile = OUTPUT) -> None:
-        self._outputs[topic] = self._with_overrides(self.create_publisher, topic, kind, topic, copy.copy(qos))
+        self._outputs[topic] = connect(self.create_publisher, topic, kind, topic, copy.copy(qos))
 
     def wanted(self, topic: str) -> bool:
         return topic in self._outputs and self._outputs[topic].get_subscription_count() > 0
@@ -104,8 +101,13 @@ class ManagedNode(LifecycleNode):
         qos: QoSProfile,
         name: str = "",
         overridable: bool = True,
+        lost: Callable[[Any], None] | None = None,
     ) -> Callable[[], None]:
-        """Subscribe until deactivation, or until the result is called. `name` stands for the topic in `silence`."""
+        """Subscribe until deactivation, or until the result is called. `name` stands for the topic in `silence`.
+
+        An `overridable` QoS is kept in parameters, and would outlive a change of publisher. Any other takes only the
+        overrides that the node was started with. `lost` is told when DDS misses messages.
+        """
         name = name or topic
 
         def receive(message: Any) -> None:
@@ -113,8 +115,9 @@ class ManagedNode(LifecycleNode):
             self.health.count(f"{name} in")
             self._survive(name, lambda: callback(message))
 
-        arguments, create = (kind, topic, receive, copy.copy(qos)), self.create_subscription
-        subscription = self._with_overrides(create, topic, *arguments) if overridable else create(*arguments)
+        policies = POLICIES if overridable else overridden(self.overrides, self.resolve_topic_name(topic))
+        arguments = kind, topic, receive, copy.copy(qos)
+        subscription = connect(self.create_subscription, topic, *arguments, policies=policies, lost=lost)
         return self.on_leaving(lambda: self.destroy_subscription(subscription))
 
     def on_leaving(self, undo: Callable[[], object]) -> Callable[[], None]:
@@ -127,24 +130,24 @@ class ManagedNode(LifecycleNode):
         self._undo_activation.append(undo)
         return now
 
-    def expect(self, topic: str, *kinds: str, needed: Callable[[], bool] = lambda: True) -> None:
-        """Complain while the topic is silent, and name the topics that have one of these types."""
+    def expect(self, topic: str, *kinds: str, needed: Callable[[], bool] = lambda: True, advice: str = "") -> None:
+        """Complain while the topic is silent: with `advice` if it has a publisher, else with these types' topics."""
         since = time.monotonic()
 
         def check() -> None:
             nonlocal since
             if not needed():
                 since = time.monotonic()
-            elif min(self.silence(topic), time.monotonic() - since) >= _PATIENCE:
+            elif min(self.silence(topic), time.monotonic() - since) >= max(_PATIENCE, self.settings.input_timeout):
                 others = [
                     name
                     for name, theirs in self.get_topic_names_and_types()
                     if any(each.rpartition("/")[2] in kinds for each in theirs) and self.count_publishers(name)
                 ]
                 ours = self.resolve_topic_name(topic)
-                advice = "its publisher is silent, or its QoS does not match" if ours in others else ""
-                advice = advice or f"topics of that type: {', '.join(others) or 'none'}"
-                self.complain(f"silence of {topic}", f"nothing arrives on {ours}; {advice}")
+                causes = ", ".join(filter(None, ["its publisher is silent, or its QoS does not match", advice]))
+                hint = causes if ours in others else f"topics of that type: {', '.join(others) or 'none'}"
+                self.complain(f"silence of {topic}", f"nothing arrives on {ours}; {hint}")
 
         self.every(0.5, check)
 
@@ -188,6 +191,11 @@ class ManagedNode(LifecycleNode):
     def silence(self, topic: str) -> float:
         """Seconds since a message arrived on the topic. A camera's clock need not be ours."""
         return time.monotonic() - self._heard.get(topic, -math.inf)
+
+    def excuse(self, topic: str, busy: float) -> None:
+        """The seconds for which we were too `busy` to listen are no silence of the topic."""
+        if topic in self._heard:
+            self._heard[topic] += busy
 
     def stopped(self, topic: str) -> bool:
         return self.silence(topic) > self.settings.input_timeout
@@ -244,26 +252,6 @@ class ManagedNode(LifecycleNode):
             return TransitionCallbackReturn.FAILURE
         self.failure = None
         return TransitionCallbackReturn.SUCCESS
-
-    def _refuse_impossible_transitions(self) -> None:
-        """rclpy raises at one, such as activating twice, and leaves the caller without an answer."""
-        service = next(each for each in self.services if each.srv_type is ChangeState)
-        change = service.callback
-
-        def answer(request: Any, response: Any) -> Any:
-            try:
-                return change(request, response)
-            except RuntimeError as error:
-                self.get_logger().warning(f"refused a change of state: {error}")
-                return response
-
-        service.callback = answer
-
-    def _with_overrides(self, create: Callable[..., Any], topic: str, *arguments: Any) -> Any:
-        try:
-            return create(*arguments, qos_overriding_options=_OVERRIDES)
-        except Exception as error:  # rclpy's errors about a bad value share no base
-            raise InputError(f"cannot connect to {topic}: {error}; check its qos_overrides and its name") from None
 
     def _survive(self, source: str, action: Callable[[], None]) -> None:
         try:

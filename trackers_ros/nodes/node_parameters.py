@@ -47,8 +47,3 @@ def changed(role: str, settings: Parameters, values: Mapping[str, Any], configur
         if configured and new != old and not (declaration.live and role != "player_node"):
             raise InputError(f"{key} is read when the node is configured: deactivate it and clean it up first")
     return result
-
-
-def has_qos_override(node: Any, topic: str) -> bool:
-    """Whether the node was started with a QoS for the topic of this full name."""
-    return any(name.startswith(f"qos_overrides.{topic}.") for name in node.overrides)

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import signal
 import traceback
 from collections.abc import Callable
@@ -10,7 +11,9 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
+from trackers_ros.nodes.discovery import honour_localhost_only
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.resources import keep_freed_images, share_the_cores
 
@@ -21,10 +24,11 @@ class _ToRosLog(logging.Handler):
         self._logger = node.get_logger()
 
     def emit(self, record: logging.LogRecord) -> None:
+        text = without_passwords(record.getMessage())
         if record.levelno >= logging.WARNING:
-            self._logger.warning(record.getMessage())
+            self._logger.warning(text)
         else:
-            self._logger.info(record.getMessage())
+            self._logger.info(text)
 
 
 def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
@@ -42,6 +46,16 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
     node.destroy_node()
 
 
+def _start(node: ManagedNode, stopping: list[int]) -> None:
+    """Where a node that ends is respawned, one that cannot start stays, and shows why in its diagnostics."""
+    try:
+        node.start()
+    except InputError as error:
+        if stopping or not os.environ.get("TRACKERS_ROS_RESPAWNS"):
+            raise
+        node.get_logger().fatal(without_passwords(f"{error}. The node stays inactive; mend that, and launch again"))
+
+
 def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
     """Run one node until it is interrupted. Gives the exit status: 2 for bad input.
 
@@ -57,19 +71,22 @@ def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
         signal.signal(signal.SIGINT, interrupt)
         share_the_cores(niceness)
         keep_freed_images()
+        honour_localhost_only()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = kind()
         logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))
         logging.getLogger("trackers_ros").setLevel(logging.INFO)
         if node.settings.autostart:
-            node.start()
+            _start(node, stopping)
         # A flag, not an exception: under `ros2 launch` Ctrl-C comes twice, and may land anywhere.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda received, _: stopping.append(received))
         gc.freeze()  # or a collection walks through all that was imported, which takes longer than a frame
         spin(node, lambda: stopping)
     except InputError as error:
-        rclpy.logging.get_logger("trackers_ros").fatal(str(error))
+        if stopping:  # rclpy makes a failed transition of Ctrl-C
+            return 0
+        rclpy.logging.get_logger("trackers_ros").fatal(without_passwords(str(error)))
         return 2
     except (KeyboardInterrupt, Exception):  # C code may have turned Ctrl-C into another error
         if not stopping:

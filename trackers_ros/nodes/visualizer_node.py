@@ -15,7 +15,7 @@ from trackers_ros.messages.markers import markers_fields
 from trackers_ros.messages.tracks import scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.image_input import ImageInput
-from trackers_ros.nodes.images import image_from, image_message
+from trackers_ros.nodes.images import image_message
 from trackers_ros.nodes.managed import RELIABLE, ManagedNode
 from trackers_ros.nodes.running import run
 
@@ -36,7 +36,7 @@ class VisualizerNode(ManagedNode):
         self._collisions: deque[Any] = deque(maxlen=_KEPT)
         self._ready: tuple[Any, Any] | None = None
         self._wake = self.when_caught_up("tracks", self._draw)
-        ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
+        self._camera = ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
         self._unsubscribe: list[Callable[[], None]] = []
         self._follow_demand()
         self.every(0.1, self._follow_demand)
@@ -96,7 +96,7 @@ class VisualizerNode(ManagedNode):
             heading = header(stamp_of(tracks), vehicle_frame(tracks))
             self.send("markers", markers_fields(heading, scene, self.settings.vehicle, notice))
         if self.wanted("image_annotated") and (image := self._image_of(tracks)):
-            picture = annotate(image_from(image), scene, self.settings, notice)
+            picture = annotate(self._camera.pixels(image), scene, self.settings, notice)
             self.send("image_annotated", image_message(picture, image.header))
         self.done_with(tracks)
 
