@@ -38,7 +38,18 @@ def camera_file(folder):
     return ["--detections", folder / "d.csv", "--camera", folder / "c.yaml"]
 
 
-CASES = {make.__name__: make for make in (image, video, boxes, camera_file)}
+def table(folder):
+    with (folder / "d.csv").open("wb") as file:
+        file.truncate(5 * 10**9)
+    return ["--detections", folder / "d.csv", "--camera", CAMERA]
+
+
+def yaml_values(folder):
+    (folder / "p.yaml").write_text("map: [" + "512.25, " * 1_100_000 + "]")
+    return ["--config", folder / "p.yaml"]
+
+
+CASES = {make.__name__: make for make in (image, video, boxes, camera_file, table, yaml_values)}
 
 
 def refuse(case, folder):

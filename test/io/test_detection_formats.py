@@ -39,6 +39,7 @@ def read(tmp_path):
         MOT.replace(",-1,-1,-1", ",-1,-1"),
         MOT.replace(",-1,-1,-1", "").replace(",-1,", ",7,"),
         MOT.replace(",-1,-1,-1", ",2,-1").replace(",-1,", ",7,"),
+        "frame,id,left,top,width,height,conf,class,y,z\n" + MOT,
         MOT + "2,-1,1,2,3,4,,,,\n",
         # supervision's CSVSink, then Ultralytics' to_csv and YOLOv5's centres, each with a frame added
         "x_min,y_min,x_max,y_max,class_id,confidence,tracker_id,class_name,frame_index\n"
@@ -80,13 +81,14 @@ def test_a_rider_and_the_bicycle_are_one_cyclist(read):
     ("text", "words"),
     [
         ("0,2,0.9,10,20,30,40", "no column frame"),  # our own columns without their header
+        ("frame,score,left,top,right,bottom\n1,0.9,10,20,30,40", "no column class"),
         (MOT.replace("3,-1", "0,-1"), "line 2.*count from 1"),
         (MOT.replace("10.5", "ten"), "line 1: left is 'ten'"),
         (MOT + "4,-1,1,2", "line 3: it has 4 cells"),
         (KITTI.replace("4.25", "x"), "line 2: bottom is 'x'"),
         (MOT * 10_001, "limit of 10,000 boxes"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_refused(read, text, words):
     with pytest.raises(InputError, match=words):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -44,6 +45,7 @@ _MOT_CLASSES = {1: "pedestrian", 3: "car", 4: "cyclist", 5: "motorcycle", 7: "pe
 _KITTI_CLASSES = {"person_sitting": "pedestrian", "tram": "bus", "misc": "unknown"}
 _NUMBER = r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?|[-+]?[.,]\d+"
 _KITTI_LINE = re.compile(rf"\s*\d+\s+-?\d+\s+[A-Za-z_]+(\s+({_NUMBER})){{14,15}}\s*")
+_MOT_HEADER = re.compile(r"\W*frame\W+id\W+\w*left\W+\w*top\W+\w*width", re.IGNORECASE)
 _CORNER = re.compile(r"""([xy])[1-4]['"]?\s*:\s*([^,}\s]+)""")
 
 
@@ -66,6 +68,9 @@ def boxes_in(path: Path, mot_class: str, frame: int | None = None) -> Iterator[B
     rest = read_lines(path, KIND)
     start = list(islice(rest, _SAMPLED))
     lines = chain(start, rest)
+    if frame is None and any(_MOT_HEADER.match(line) for line in start[:_TITLES]):
+        with suppress(NoHeaderError):
+            return _without_header(start, lines, name, mot_class)
     try:
         if frame is None or path.suffix.lower() != ".txt":
             find_header(start[:_TITLES], name, columns)
@@ -81,7 +86,9 @@ def boxes_in(path: Path, mot_class: str, frame: int | None = None) -> Iterator[B
 def _without_header(start: list[str], lines: Iterator[str], name: str, mot_class: str) -> Iterator[Box]:
     titles = next((index for index, line in enumerate(start) if re.match(r"""[\s"']*\d[\d.,]*["']?[\s,;]""", line)), 0)
     body, source = chain([""] * titles, islice(lines, titles, None)), Source(name)  # the lines keep their numbers
-    for line in start[titles : titles + 10]:
+    # Under a header that names corners, the numbers are not MOTChallenge's corner and size.
+    corners = any("right" in column_names(re.split("[,;\t|]", line[:1000]), _TABLE) for line in start[:titles])
+    for line in () if corners else start[titles : titles + 10]:
         if _KITTI_LINE.fullmatch(line):
             rows = _split_lines(body, " ", source)
             return (box for cells, number in rows if (box := _kitti(cells, source, number)))
@@ -92,7 +99,7 @@ def _without_header(start: list[str], lines: Iterator[str], name: str, mot_class
                 if not _may_be_ours(sample):
                     return _mot(_split_lines(body, delimiter, source), source, _mot_classes(sample), mot_class)
     find_header(start[:_TITLES], name, _TABLE)  # which names the columns that are missing
-    return iter(())
+    raise NoHeaderError(name)
 
 
 def _from_row(row: Row, frame: int | None) -> Box:
