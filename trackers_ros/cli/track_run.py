@@ -110,4 +110,6 @@ class TrackRun:
 
 def _plain(value: object) -> object:
     """As JSON can hold it, and others may see it."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
     return without_passwords(str(value)) if isinstance(value, Path | str) or value == math.inf else value
