@@ -13,7 +13,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from support.cameras import HttpCamera, RtspCamera, number_of, numbered
 from support.files import RENDERED_CAMERA
-from support.graph import SENSOR, Feed, header_at
+from support.graph import SENSOR, Feed, boxes_message, header_at
 from support.networks import red_finder
 from support.stock_driver import start_driver
 from trackers_ros.detection import Detections
@@ -136,6 +136,20 @@ def test_a_slow_detector_says_so_and_does_not_blame_the_camera(graph, tmp_path, 
         graph.wait(lambda step=step: len(boxes) > step)
     assert node.diagnose()[0].startswith("the detector is too slow: an image takes 0.")
     graph.wait(lambda: node.diagnose()[0] == "no images come")
+
+
+def test_the_tracker_tells_a_slow_detector_from_one_that_has_stopped(graph, drive):
+    world, frames = drive
+    graph.host(TrackerNode, {"mount.height": 1.4, "input_timeout": 0.4})
+    detector, feed = graph.node.create_publisher(DetectionArray, "detections", 1), Feed(graph, world.camera)
+    later = iter(frames)
+    for _ in range(12):
+        feed.send(next(later))
+    detector.publish(boxes_message(frames[0], header_at(0)))
+    for reason in ("the detector is too slow", "no detections come"):
+        while feed.tracks[-1].reason != reason:
+            graph.spin(lambda: False, 0.2)
+            feed.send(next(later))
 
 
 def test_boxes_of_no_use_are_pointed_out_once(graph, drive, capfd):

@@ -2,11 +2,14 @@
 
 import importlib.util
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, TransformStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
 from rclpy.time import Time
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
@@ -34,6 +37,8 @@ def test_what_is_asked_for_and_missing_is_named(graph, monkeypatch):
     health = graph.diagnostics()
     graph.node.create_publisher(Header, "detections_2d", 1)
     graph.wait(lambda: "need vision_msgs, which is not installed" in health["tracker_node"].message)
+    graph.collect(Header, "predicted_objects")
+    graph.wait(lambda: "needs autoware_perception_msgs, which is not installed" in health["tracker_node"].message)
 
 
 def test_a_late_tf_gives_the_mount(graph, drive):
@@ -122,3 +127,29 @@ def test_the_detector_gives_vision_msgs_too(graph, drive, yolox):
     assert theirs[0].header == first.header == header_at(0) and len(theirs[0].detections) == len(ours[0].detections)
     assert first.bbox.center.position.x - first.bbox.size_x / 2 == pytest.approx(box.left, abs=0.01)
     assert first.results[0].hypothesis.class_id == "car"
+
+
+def test_autowares_objects_are_in_the_map_and_cease_while_we_are_blind(graph, drive):
+    autoware, (world, frames) = pytest.importorskip("autoware_perception_msgs.msg"), drive
+    graph.host(TrackerNode, PATIENT | {"odom_frame": "map"})
+    tracked = graph.collect(autoware.TrackedObjects, "tracked_objects")
+    predicted = graph.collect(autoware.PredictedObjects, "predicted_objects")
+    localisation, feed = graph.node.create_publisher(Odometry, "odom", 10), Feed(graph, world.camera, boxes=True)
+    for frame in frames[:20]:  # northwards, 40 m above the sea, up a slope of 0.1 rad
+        odometry = Odometry(header=Header(stamp=header_at(frame.time).stamp, frame_id="map"))
+        odometry.pose.pose, odometry.twist.twist.linear.x = pose(100, 14 * frame.time, 0, 40), 14.0
+        turn = odometry.pose.pose.orientation
+        turn.x, turn.y, turn.z, turn.w = Rotation.from_euler("ZY", [np.pi / 2, -0.1]).as_quat().tolist()
+        localisation.publish(odometry)
+        feed.send(frame)
+    graph.wait(lambda: tracked and predicted and tracked[-1].header == predicted[-1].header)
+    lead = max(tracked[-1].objects, key=lambda each: each.kinematics.twist_with_covariance.twist.linear.x)
+    [ahead] = [each for each in predicted[-1].objects if each.object_id == lead.object_id]
+    place, twist = lead.kinematics.pose_with_covariance.pose.position, lead.kinematics.twist_with_covariance.twist
+    assert (tracked[-1].header.frame_id, lead.classification[0].label) == ("map", autoware.ObjectClassification.CAR)
+    assert (place.x, place.y, twist.linear.x, twist.linear.y) == pytest.approx((100, 14 * 1.9 + 27, 14, 0), abs=3)
+    assert place.z == pytest.approx(40 + 2.7 + 0.75, abs=0.5)
+    assert ahead.kinematics.predicted_paths[0].path[2].position.y == pytest.approx(place.y + 14, abs=2)
+    feed.send(replace(frames[20], image=frames[20].image * 0))
+    graph.spin(lambda: False, 0.2)
+    assert not feed.tracks[-1].valid and tracked[-1].header.stamp == header_at(1.9).stamp

@@ -28,8 +28,8 @@ _YAW_FILTER = KalmanFilter(ContinuousDynamics(np.array([[-0.1]]), np.array([[0.2
 _UNKNOWN_SPEED = 15.0  # m/s, the deviation of a speed of which nothing is known
 _TREND_TIME = 0.25  # s over which the yaw rate's change is taken
 _HOLD_TIME = 0.3  # s in which an acceleration that nothing measures is dropped, so that the speed is held
-_WHEEL_ERROR, _ROAD_ERROR = 0.015, 0.005  # shares of the speed that averaging cannot remove: tyres, and an uneven road
-_LASTING_PITCH = 0.3  # the share of the pitch's error that does not average out over the steps
+_WHEEL_ERROR = 0.015  # the share of odometry's speed that averaging cannot remove
+_LASTING_PITCH = 0.15  # the share of the pitch's error that does not average out over the steps
 # A speed is valid if its deviation is within this share of it, or within so many camera heights a second.
 _VALID_SHARE, _VALID_FLOOR = 0.1, 0.25
 _ROUGH_SCALE = 0.2  # from this deviation of the log scale on, the images' speed is only a guess
@@ -122,7 +122,7 @@ class EgoMotionEstimator:
         forward = math.copysign(math.sqrt(max(speed**2 - swing**2, 0)), speed) + step.yaw_rate * mount.y
         speed = math.copysign(math.hypot(forward, step.yaw_rate * self._rear_axle), forward)
         tilt = _LASTING_PITCH * math.sqrt(self.calibration.pitch_variance)
-        doubt = math.hypot(visual.scale.deviation, 2 * visual.reach * tilt, _ROAD_ERROR)
+        doubt = math.hypot(visual.scale.deviation, 2 * visual.reach * tilt, visual.bias)
         return trusted(np.array([speed, acceleration]), covariance), doubt
 
     def _take_images(self, step: VisualStep) -> bool:
@@ -132,6 +132,7 @@ class EgoMotionEstimator:
         state, doubt = self._visual_speed(step)
         # Two deviations must reach the upper end of the scale's interval, which is further than the lower.
         share = math.hypot(math.expm1(2 * min(doubt, 2)) / 2, self._scale_deviation)
+        share = math.hypot(share, min(self._focal_deviation, _VALID_SHARE))  # in a turn it misleads the pitch too
         lasting = min(abs(state.mean.item(0)) * share, _UNKNOWN_SPEED)
         if not self._from_images and lasting**2 + state.covariance.item(0) > self._speed_variance:
             return False  # what odometry last said is still the better guess

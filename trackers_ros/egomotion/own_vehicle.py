@@ -13,14 +13,15 @@ import numpy as np
 from trackers_ros.arrays import Array, Image, Mask
 
 _WIDTH, _CELL = 256, (8, 2)  # px at which it is learned, and a cell's columns and rows
-_FAINT = 3.0  # grey levels a pixel: weaker edges count for less
+_FAINT = 5.0  # grey levels a pixel: weaker edges count for less
 _MOVED = 2.5  # px by which the scene must have moved at a cell, before that cell is looked at again
 _MEMORY, _FEW = 40.0, 2.0  # looks
 _FIRST_STEPS, _LATER_STEPS = 25, 4  # it learns from so many steps, and then from one in so many
 _BELOW_HORIZON = 0.06  # rad, at least, for a bonnet
 _FIXED_CAP, _PLAIN_COST, _PASSING_COST = 0.06, 0.002, 0.12  # for a cell that is taken into the bonnet
-_OCCUPIED_COST = 0.3  # where a road user is seen, the view is open
+_OCCUPIED_COST = 0.1  # where a road user is seen, the view is open
 _LEAST_BONNET = 0.012  # the gain of its outline, for each column
+_SURE_BONNET, _LOYALTY = 0.05, 4  # one that had more gain than this outlasts glare or a passing car, in proportion
 _STICKER, _STICKER_SHARE = 0.08, 0.7  # the fixed edges' energy in a cell, and their share of all its edges'
 _BAR = 6  # grey levels within which a bar stays
 _HIDDEN = 0.75  # the share of a box in the mask, from which on it shows our own vehicle
@@ -41,7 +42,7 @@ class OwnVehicle:
         )
         self._total, self._moved = np.zeros(self._size[::-1], np.float32), np.zeros((rows, columns, 2))
         self._energy, self._looks, self._squared_looks, self._own_share, self._occupied = np.zeros((5, rows, columns))
-        self._steps = 0
+        self._steps, self._chosen, self._best = 0, -1, 0.0
         self._extremes: tuple[Image, Image] | None = None
         self.mask: Mask = np.zeros((rows, columns), dtype=bool)
         self.bonnet, self.frame = np.full(columns, float(height)), np.array([0.0, 0, width, height])
@@ -123,7 +124,12 @@ class OwnVehicle:
         below = np.vstack([np.cumsum(gains[::-1], axis=0)[::-1], np.zeros(columns)])
         # The best quarter of the columns is left out, so that a caption or a lead's shadow alone makes no bonnet.
         totals = np.sort(below[self._outlines, np.arange(columns)], axis=1)[:, : 3 * columns // 4].mean(axis=1)
-        outline = self._outlines[totals.argmax()] if totals.max() > _LEAST_BONNET else np.full(columns, rows)
+        if totals.max() > _LEAST_BONNET:
+            self._chosen = int(totals.argmax())
+            self._best = max(self._best, totals.max())
+        elif totals[self._chosen] < _LEAST_BONNET - _LOYALTY * max(self._best - _SURE_BONNET, 0):
+            self._chosen, self._best = -1, 0.0
+        outline = self._outlines[self._chosen] if self._chosen >= 0 else np.full(columns, rows)
         self.bonnet = outline * (self.height / rows)
         self.mask |= np.arange(rows)[:, None] >= outline
 

@@ -19,7 +19,7 @@ USUAL_INVERSE_RANGE, INVERSE_RANGE_SPREAD = 0.04, 0.08
 
 _ROBUST_SCALES = 12, 6, 3, 2, 1.5, 1.5  # of Cauchy weights, in units of the noise: wide first, to find the basin
 _FLOW_SHARE = 0.005  # of a corner's flow, by which its patch deforms and so slips
-_SOFTENING = 0.02  # rad, which keeps the epipolar lines defined at the epipole
+_SOFTENING = 0.01  # rad, which keeps the epipolar lines defined at the epipole
 _ALONG_WEIGHT = 0.1  # the ranges share the errors of the poses that they came from, so many count as few
 _TIGHT = 0.08  # rad in a camera height of travel
 _GATE = 12  # squared deviations

@@ -27,7 +27,7 @@ _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane th
 _SEARCH_ROWS, _SEARCH_COLUMNS = 80, 96
 _SHORTEST = 0.3, 0.1  # a faint and a clear step; shorter ones cannot be told from what is fixed in the image
 _CORRELATED_CELLS = 9  # that count as one independent sample
-_LEAST_SIGNIFICANCE, _CLEAR = 1.0, 4.5
+_LEAST_SIGNIFICANCE, CLEAR = 1.0, 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +88,9 @@ def find_steps(
         bend = float(2 * peak[index] - below[index] - above[index])
         length = (first + 1 + index + float(above[index] - below[index]) / (2 * bend)) * cell
         steps.append(Step(length, cell * math.sqrt(1 / bend + 0.1), float(peak[index]), near + _SEARCH_ROWS * cell / 3))
-    steps = [step for step in steps if abs(step.length) > _SHORTEST[step.significance > _CLEAR]]
+    steps = [step for step in steps if abs(step.length) > _SHORTEST[step.significance > CLEAR]]
     steps.sort(key=lambda step: -step.significance)
-    if steps and steps[0].significance > _CLEAR:
+    if steps and steps[0].significance > CLEAR:
         fine = _Grid.around(
             camera, free, near, bearing, (max(cell / 2, _FINE_CELL), grid.cells[1] / 2), _ROWS, _COLUMNS
         )

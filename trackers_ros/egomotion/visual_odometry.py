@@ -164,7 +164,8 @@ class VisualOdometry:
         if fit.agrees.sum() < FEWEST_CORNERS:
             return None
         still = (flows < _STILL) | (fit.agrees & (np.abs(fit.parallax) < _STILL * pixel))
-        travel = judge_travel(fit, before, still, scenery, features.strong, int(_at(self._free, features.lost).sum()))
+        lost, stood = int(_at(self._free, features.lost).sum()), self._still_for > _SURE_STOP
+        travel = judge_travel(fit, before, still, scenery, features.strong, lost, stood)
         if travel.stands and (scenery & ~still).sum() >= FEWEST_CORNERS:  # then it was traffic that moved
             weights = 1.0 * (scenery & still)
             fit = fit_pose(before, after, features.inverse_ranges, features.variances, weights, prior, noise)
@@ -224,7 +225,7 @@ class VisualOdometry:
         centres = self.own_vehicle.centres
         directions = self._directions(centres.reshape(-1, 2) / self._shrink, key.mount)
         grounds = np.maximum(-directions[:, 2], 0)  # nothing that we see is further away than the road behind it
-        least = abs(key.pose.distance) * math.exp(-2 * min(self.speed.scale.deviation, 1))
+        least = abs(key.pose.distance) * math.exp(-min(self.speed.scale.deviation, 1))
         short = replace(key.pose, distance=min(least, 0.5))
         flows = self._seen_later(directions, grounds, short, key.mount).reshape(centres.shape) - centres
         self.own_vehicle.learn(picture.grey(self._level), flows, grounds.reshape(centres.shape[:2]), self._unoccupied)

@@ -12,7 +12,7 @@ import numpy as np
 
 from trackers_ros.arrays import Array, expit
 from trackers_ros.egomotion.relative_pose import RelativePose
-from trackers_ros.egomotion.road_homography import Step
+from trackers_ros.egomotion.road_homography import CLEAR, Step
 from trackers_ros.egomotion.speed_model import predicted_speed, speed_filter
 from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import kalman_update
@@ -26,6 +26,8 @@ _SIGNALS = {0: 0.7, 1.5: 0.2, 3: 0.1}  # how significant the true step is, in σ
 _ON_ROAD, _BENEATH = 0.3, 0.06  # shares of the low corners that lie on the road, and that seem to lie beneath it
 _KERB = 0.08  # by which the ground beside the road lies higher or lower
 _CORNER_WEIGHT, _MOST_CORNERS = 0.3, 4  # a corner is seen in several steps, and neighbours lie on the same thing
+_CLEAR_BIAS, _FAINT_BIAS = 0.003, 0.05  # a codec drags faint things, and low corners may all lie on one kerb
+_UNSEEN = 20  # camera heights without a clear road, in which the second takes over
 _WALKING = 2.0  # m/s
 _GRIP = 6.0  # m/s², which tyres hardly exceed in a bend
 _SURPRISE = 6  # squared deviations, beyond which a speed counts for less and less
@@ -34,7 +36,7 @@ _SURPRISE = 6  # squared deviations, beyond which a speed counts for less and le
 class VisualSpeed:
     """`scale` is over the log of the factor by which the speed and the corners' ranges should be larger.
 
-    `reach` is how far ahead the road was last measured.
+    `reach` is how far ahead the road was last measured, and `bias` the share by which all that evidence may err alike.
     """
 
     def __init__(self, height: float, fastest: float) -> None:
@@ -42,6 +44,7 @@ class VisualSpeed:
         self._filter = speed_filter(self._unit)
         self._state = trusted(np.zeros(2), np.diag([self._fastest / 2.5, self._unit]) ** 2)
         self.scale, self.reach = PointMass(0, _SCENE_SPREAD, 3.5, 0.005), 6.0
+        self.bias = _FAINT_BIAS
 
     @property
     def speed(self) -> float:
@@ -125,6 +128,8 @@ class VisualSpeed:
             strength = min(_likelihood_ratio(step.significance) / _likelihood_ratio(0) - 1, _MOST_ODDS)
             odds += strength / (1 + ((lengths - step.length) / deviation) ** 2 / 6) ** 3.5
             self.reach = step.reach
+        clear = bool(steps) and steps[0].significance > CLEAR
+        self.bias += (_CLEAR_BIAS - self.bias) / 2 if clear else (_FAINT_BIAS - self.bias) * way / _UNSEEN
         fastest = min(self._fastest, _GRIP * self._unit * duration / (abs(pose.turn) + 1e-9))
         self.scale.update(odds / (1 + (np.abs(lengths) / (duration * fastest)) ** 8))
         change = self.scale.value

@@ -16,10 +16,10 @@ from trackers_ros.messages.detections import detections_3d_fields
 from trackers_ros.messages.geometry import Fields, stamp_at, stamp_of
 from trackers_ros.messages.tracks import odometry_fields, tracks_fields
 from trackers_ros.msg import TrackArray
+from trackers_ros.nodes.autoware_output import AutowareOutput
 from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.detections_input import DetectionsInput, vision_messages
 from trackers_ros.nodes.image_input import ImageInput
-from trackers_ros.nodes.images import image_from
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.odometry_input import OdometryInput
 from trackers_ros.nodes.running import run
@@ -43,8 +43,10 @@ class TrackerNode(ManagedNode):
         self.advertise(Odometry, "ego_odometry")
         if vision := vision_messages():
             self.advertise(vision.Detection3DArray, "detections_3d")
+        self._autoware = AutowareOutput(self)
 
     def activate(self) -> None:
+        self._autoware.activate()
         self._perception: Perception | None = None
         self._basis: tuple[object, ...] = ()
         self._timeline, self._reason = Timeline(), "no image has been tracked"
@@ -73,11 +75,11 @@ class TrackerNode(ManagedNode):
                 states["focal length"] = f"{perception.egomotion.camera.focal_x:.0f} px ± {ego.focal_deviation:.0%}"
         odometry = perception.egomotion.odometry_check.fault if perception else ""
         stuck = time.monotonic() - self._tracked > self.settings.input_timeout
-        detector = "no detections come" if self.stopped("detections") else ""
+        detector = self._detections.fault
         return self._images.fault or ("no image can be used" if stuck else self._reason or detector or odometry), states
 
     def _on_image(self, message: Any) -> None:
-        image, now, timeline = image_from(message), time.monotonic(), self._timeline
+        image, now, timeline = self._images.pixels(message), time.monotonic(), self._timeline
         height, width = image.shape[:2]
         camera = self._calibration.camera(width, height, message.header.frame_id)
         moment = timeline.advance(seconds(message.header.stamp), self._wall_clock + now)
@@ -127,8 +129,8 @@ class TrackerNode(ManagedNode):
         return Perception(camera, settings, self._ids)
 
     def _lack_of_detections(self, now: float) -> str:
-        if self.stopped("detections"):
-            return "no detections come"
+        if fault := self._detections.fault:
+            return fault
         return "no detections match an image" if now - self._detected > self.settings.input_timeout else ""
 
     def _publish(self, scene: Scene, stamp: Fields, camera: Camera) -> None:
@@ -142,6 +144,7 @@ class TrackerNode(ManagedNode):
             "detections_3d"
         ):  # it has no `valid`, so it is silent while the output is not valid
             self.send("detections_3d", detections_3d_fields(tracks))
+        self._autoware.publish(scene, stamp, self._odometry.placed)
 
 
 def main() -> int:

@@ -203,7 +203,6 @@ class Parameters:
     camera: CameraParameters = field(default_factory=CameraParameters)
     vehicle: VehicleParameters = field(default_factory=VehicleParameters)
     detector: DetectorParameters = field(default_factory=DetectorParameters)
-    detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
     tracker: TrackerParameters = field(default_factory=TrackerParameters)
     collision: CollisionParameters = field(default_factory=CollisionParameters)
     traffic: TrafficParameters = field(default_factory=TrafficParameters)
@@ -228,6 +227,7 @@ class Parameters:
     )
     input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
     autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
+    detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
 
     @property
     def base_frame_id(self) -> str:
