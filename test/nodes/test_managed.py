@@ -6,8 +6,8 @@ import cv2
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
 from sensor_msgs.msg import CompressedImage, Image
 
 from support.graph import Feed
@@ -33,6 +33,30 @@ from trackers_ros.nodes.visualizer_node import VisualizerNode
 def test_bad_settings_end_a_node_with_one_message(graph, executable, parameters, words):
     assert graph.start(executable, parameters, ["-r", "__ns:=/test"]).wait(60) == 2
     assert graph.log(executable).count(words) == 1 and "Traceback" not in graph.log(executable)
+
+
+def test_where_it_would_be_respawned_a_node_with_bad_settings_stays(graph):
+    node = graph.start("collision_node", {"vehicle.widht": 1}, environment={"TRACKERS_ROS_RESPAWNS": "1"})
+    graph.wait(lambda: "stays inactive" in graph.log("collision_node"))
+    assert graph.spin(node.poll, 1) is None
+    assert graph.stop("collision_node") == -2 and "Traceback" not in graph.log("collision_node")
+
+
+def test_a_dump_of_a_nodes_parameters_starts_it_again(graph):
+    def dumped(node):
+        names = graph.call(ListParameters, f"{node}/list_parameters").result.names
+        values = graph.call(GetParameters, f"{node}/get_parameters", names=names).values
+        return {name: parameter_value_to_python(value) for name, value in zip(names, values, strict=True)}
+
+    graph.host(TrackerNode, {"tracker.measurers": ["none"], "mount.height": 1.5}, "/first")
+    dump = dumped("first/tracker_node")
+    assert dump["mount.pitch"] is None
+    health = graph.diagnostics()
+    graph.start("tracker_node", dump)
+    graph.wait(lambda: health["tracker_node"].level >= 0)
+    assert {name: value for name, value in dumped("tracker_node").items() if "qos" not in name} == {
+        name: value for name, value in dump.items() if "qos" not in name
+    }
 
 
 def test_the_life_cycle_goes_round_and_parameters_are_declared(graph):

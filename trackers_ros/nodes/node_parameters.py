@@ -10,6 +10,8 @@ from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import walk
 from trackers_ros.parameters.settings import is_ros_parameter, owned_by
 
+_UNSET = (None, "null")  # `ros2 param dump` writes null, which ROS 2 reads back as text
+
 
 def take_overrides(node: Any) -> dict[str, Any]:
     """The values that the node was started with. rclpy shows them only by declaring them, which is undone here."""
@@ -23,7 +25,7 @@ def take_overrides(node: Any) -> dict[str, Any]:
 def declared(node: Any) -> Parameters:
     """Declare the node's parameters, with the values that it was started with."""
     # Names of other nodes are checked too, since one file serves all, and a typo belongs to none.
-    given = {key: value for key, value in node.overrides.items() if value is not None and not is_ros_parameter(key)}
+    given = {key: value for key, value in node.overrides.items() if value not in _UNSET and not is_ros_parameter(key)}
     settings = Parameters().updated(given)
     for key, declaration, value in walk(settings):
         if owned_by(node.role, key):
@@ -32,7 +34,8 @@ def declared(node: Any) -> Parameters:
                 additional_constraints=declaration.allowed,
                 dynamic_typing=True,  # so that 1 serves for 1.0, and a value can be unset
             )
-            shown = (list(value) or None) if isinstance(value, tuple) else value
+            empty = ["none"] if declaration.choices else None  # ROS 2 holds no empty list, and unset is the default
+            shown = (list(value) or empty) if isinstance(value, tuple) else value
             node.declare_parameter(key, shown, descriptor, ignore_override=True)
     return settings
 

@@ -17,6 +17,8 @@ from trackers_ros.nodes.discovery import honour_localhost_only
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.resources import keep_freed_images, share_the_cores
 
+_STAYS = "The node stays inactive; mend that, and launch again"
+
 
 class _ToRosLog(logging.Handler):
     def __init__(self, node: ManagedNode) -> None:
@@ -46,14 +48,28 @@ def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
     node.destroy_node()
 
 
+def _respawns() -> bool:
+    """Our launch files start a node again whatever its exit status, so under them one with bad settings stays."""
+    return bool(os.environ.get("TRACKERS_ROS_RESPAWNS"))
+
+
 def _start(node: ManagedNode, stopping: list[int]) -> None:
-    """Where a node that ends is respawned, one that cannot start stays, and shows why in its diagnostics."""
     try:
         node.start()
     except InputError as error:
-        if stopping or not os.environ.get("TRACKERS_ROS_RESPAWNS"):
+        if stopping or not _respawns():
             raise
-        node.get_logger().fatal(without_passwords(f"{error}. The node stays inactive; mend that, and launch again"))
+        node.get_logger().fatal(without_passwords(f"{error}. {_STAYS}"))  # its diagnostics say so too
+
+
+def _refuse(error: InputError) -> int:
+    rclpy.logging.get_logger("trackers_ros").fatal(
+        without_passwords(f"{error}. {_STAYS}" if _respawns() else str(error))
+    )
+    if _respawns():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.pause()
+    return 2
 
 
 def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
@@ -84,10 +100,7 @@ def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
         gc.freeze()  # or a collection walks through all that was imported, which takes longer than a frame
         spin(node, lambda: stopping)
     except InputError as error:
-        if stopping:  # rclpy makes a failed transition of Ctrl-C
-            return 0
-        rclpy.logging.get_logger("trackers_ros").fatal(without_passwords(str(error)))
-        return 2
+        return 0 if stopping else _refuse(error)  # rclpy makes a failed transition of Ctrl-C
     except (KeyboardInterrupt, Exception):  # C code may have turned Ctrl-C into another error
         if not stopping:
             raise
