@@ -46,7 +46,10 @@ def test_frames_in_and_every_file_out(track, drive):
         "frame,time,id,class,score,status,left,top,right,bottom,x,y,yaw,vx,vy,length,width,height,"
         "var_x,cov_xy,var_y,var_vx,cov_vxvy,var_vy"
     )
-    assert ",".join(ego[0]) == "frame,time,x,y,yaw,speed,yaw_rate,pitch,valid,mount_yaw"
+    assert (
+        ",".join(ego[0])
+        == "frame,time,x,y,yaw,speed,yaw_rate,pitch,valid,mount_yaw,lateral_speed,var_speed,output_valid,reason"
+    )
     assert ",".join(collisions[0]).startswith("frame,time,id,probability,time_to_collision,level")
     assert [int(row["frame"]) for row in ego] == list(range(62))
     assert (float(ego[30]["speed"]), ego[30]["valid"]) == (pytest.approx(14, rel=0.02), "1")

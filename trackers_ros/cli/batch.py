@@ -19,7 +19,7 @@ from trackers_ros.cli.interrupts import first_interrupt
 from trackers_ros.cli.job import Job
 from trackers_ros.cli.options import parameters_from
 from trackers_ros.cli.progress import progress, say
-from trackers_ros.detection.models import DETR, MODELS, get_model, model_at_hand
+from trackers_ros.detection.models import model_file
 from trackers_ros.errors import InputError
 from trackers_ros.io.camera_file import check_camera_file
 from trackers_ros.io.frames import checked_rate
@@ -105,8 +105,8 @@ def _check(arguments: Namespace, parameters: Parameters) -> None:
 
 def _fetch_model(parameters: Parameters) -> None:
     """Or else each job would download it."""
-    if parameters.detector.kind == "onnx" and (name := model_at_hand(parameters.detector) or DETR) in MODELS:
-        get_model(name)
+    if parameters.detector.kind == "onnx":
+        model_file(parameters.detector)
 
 
 def _ended_jobs(

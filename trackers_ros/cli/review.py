@@ -31,9 +31,9 @@ class Review:
             self._audit.add(frame.detections, size, self._birth_score, self._horizon)
 
     def follow(self, scene: Scene) -> None:
-        mount, self._scenes = scene.ego.mount, self._scenes + 1
+        mount, camera, self._scenes = scene.ego.mount, scene.camera or self._camera, self._scenes + 1
         level = abs(mount.roll) < 0.2  # or the horizon is no row
-        self._horizon = self._camera.centre_y - self._camera.focal_y * math.tan(mount.pitch) if level else -math.inf
+        self._horizon = camera.centre_y - camera.focal_y * math.tan(mount.pitch) if level else -math.inf
         if self._scenes % _EVERY == 0:
             self._look(final=False)
 
