@@ -16,7 +16,7 @@ from trackers_ros.pipeline import Scene
 from trackers_ros.version import VERSION
 
 FORMAT_VERSION = 1
-VIDEO, RUN, BAG = "annotated.mp4", "run.json", "bag"
+VIDEO, SUMMARY, RUN, BAG = "annotated.mp4", "summary.png", "run.json", "bag"
 HEADERS = {
     "tracks.csv": "frame,time,id,class,score,status,left,top,right,bottom,x,y,yaw,vx,vy,length,width,height,"
     "var_x,cov_xy,var_y,var_vx,cov_vxvy,var_vy,existence_probability,standing",
@@ -24,7 +24,7 @@ HEADERS = {
     "collisions.csv": "frame,time,id,probability,time_to_collision,level,"
     "time_to_collision_deviation,x,y,closing_speed,required_deceleration",
 }
-RESULTS = (*HEADERS, VIDEO, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS))
+RESULTS = (*HEADERS, VIDEO, SUMMARY, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS))
 
 
 def make_room(folder: Path, names: Iterable[str]) -> None:
