@@ -25,14 +25,10 @@
   <exec_depend>launch_xml</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
-  <exec_depend>python3-huggingface-hub-pip</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <!-- On Ubuntu 22.04 pip would bring NumPy 2 with it, which breaks the system's OpenCV: see docs/install.md. -->
-  <exec_depend condition="$ROS_DISTRO != humble">python3-onnxruntime-pip</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-protobuf</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
@@ -44,6 +40,9 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+  <!-- On Ubuntu 22.04 these would bring a NumPy that breaks the system's OpenCV, and a plugin that breaks its pytest. -->
+  <exec_depend condition="$ROS_DISTRO != humble">python3-huggingface-hub-pip</exec_depend>
+  <exec_depend condition="$ROS_DISTRO != humble">python3-onnxruntime-pip</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
 

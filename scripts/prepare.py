@@ -131,8 +131,8 @@ class Workspace:
         configuration = configparser.ConfigParser()
         configuration.read(ROOT / "setup.cfg")
         packages: list[object] = ["pybind11>=2.12", *([] if has_compiler() else ["ziglang"])]  # a compiler as a wheel
-        for requirement in configuration["options"]["install_requires"].split():
-            name = re.split("[<>=]", requirement)[0]
+        for requirement in configuration["options"]["install_requires"].strip().splitlines():
+            name = re.split("[<>=;]", requirement)[0]
             if self.on_system and name in FROM_DISTRIBUTION:
                 try:
                     version = self._ask(FROM_DISTRIBUTION[name], f"{FROM_DISTRIBUTION[name]}.__version__")
