@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from trackers_ros._core import drawn_contacts, first_contact
-from trackers_ros.collision.braking import required_deceleration
+from trackers_ros.collision.avoidance import required_deceleration
 
 
 def test_first_contact_agrees_with_opencv():
@@ -53,8 +53,8 @@ def test_the_bound_that_spares_draws_loses_no_contact():
 
 def needed(when, speed, their_speed=0, their_braking=0, acceleration=0):
     distance = speed * when + acceleration * when**2 / 2
-    arrays = (np.array([float(value)]) for value in (when, distance, their_speed, their_braking))
-    when, distance, their_speed, their_braking = arrays
+    arrays = (np.array([float(value)]) for value in (when, distance, speed, their_speed, their_braking))
+    when, distance, speed, their_speed, their_braking = arrays
     return required_deceleration(when, distance, speed, acceleration, their_speed, their_braking, 1.0)[0]
 
 

@@ -9,6 +9,7 @@ from support.files import ROOT, rows
 from support.worlds import PERSON, scenes_of, street
 from trackers_ros.cli.main import main
 from trackers_ros.collision import Plan
+from trackers_ros.collision.avoidance import required_steering
 from trackers_ros.collision.levels import Levels
 from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.io import read_parameters
@@ -24,9 +25,9 @@ def test_each_scene_is_warned_of_in_time_or_not_at_all(name):
     assert all(passes(name, lead_time(name, seed)) for seed in range(2))
 
 
-@pytest.mark.parametrize("name", list(LATEST)[:3])
-def test_from_rendered_images(name):
-    assert passes(name, lead_time(name, 0, rendered=True))
+@pytest.mark.parametrize(("name", "seed"), [("stopped_car", 0), ("slower_lead", 1)])
+def test_from_the_images_of_a_dashcam_with_no_calibration(name, seed):
+    assert passes(name, lead_time(name, seed, dashcam=True))
 
 
 @pytest.fixture(scope="module")
@@ -77,10 +78,31 @@ def test_a_car_that_brakes_to_a_halt_stays_there():
 
 def test_a_level_ignores_a_blip_and_does_not_flicker(approach):
     levels, story = Levels(Parameters().collision), ""
-    for step, probability in enumerate([0.9, 0, 0, 0.9, 0.9, 0.5, 0.5, 0, 0.5, 0, 0, 0, 0, 0, 0.5]):
-        levels.advance(1 + step / 10 + step * 1e-4, 20)
-        story += levels.judge(approach.tracks[0], probability, 9, False, True)[0]
+    for step, probability in enumerate([0.9, 0, 0, 0.9, 0.9, 0.4, 0.4, 0, 0.4, 0, 0, 0, 0, 0, 0.4]):
+        levels.advance(1 + step / 10 + step * 1e-4)
+        story += levels.judge(approach.tracks[0], 3.0 * (np.arange(100) < 100 * probability))[0]
     assert story == "nnnnwwwwwwwwwnn"
+
+
+@pytest.mark.parametrize(("speed", "deviation"), [(10, 0.1), (0, 15), (25, 8)])
+def test_only_the_relative_motion_counts(approach, speed, deviation):
+    """We close at 10 m/s on a car 15 m ahead of the bumper, whatever our own speed is taken to be."""
+    ego = replace(approach.ego, forward=speed, acceleration=0, covariance=np.diag([deviation**2, 0, 0]))
+    track, predictor = standing_at(approach, 18.7, 0, 0.1), CollisionPredictor(Parameters())
+    times, shared = track.path_times, np.array([deviation**2, 0])
+    track.path[:, 0], track.path[:, 3], track.state[3] = 18.7 + (speed - 10) * times, speed - 10, speed - 10
+    track.path_covariances[:, 0, 0] += shared[0] * times**2
+    track = replace(track, standing=False, own_speed_covariance=shared)
+    [collision] = [predictor.update(replace(ego, time=time), [track]) for time in (0, 0.1)][-1]
+    assert (collision.time_to_collision, collision.closing_speed) == pytest.approx((1.5, 10), rel=0.06)
+    assert collision.time_to_collision_deviation < 0.15
+    assert collision.probability > 0.95 and collision.level == "warning"
+
+
+def test_steering_clears_the_overlap_on_the_nearer_side():
+    offsets, crossing = np.array([0, 1, -1, 1.9, -2.0]), np.array([0, 0, 0, 0, 5j])
+    needs = required_steering(np.full(5, 2.0), offsets, crossing - 10, np.full(5, 4.0), np.full(5, 2.0))
+    assert needs * 2.0**2 / 2 == pytest.approx([1.5, 0.5, 0.5, 0, 1.9])
 
 
 def first_warning(scenes):
@@ -95,7 +117,7 @@ def test_sensitivity_trades_earliness():
 
 def test_steering_that_is_under_way_counts():
     straight, swerving = (
-        street(Actor(60), speed=15, manoeuvres=m, duration=3) for m in ((), (Manoeuvre(1, 0, 0.008),))
+        street(Actor(70), speed=15, manoeuvres=m, duration=3) for m in ((), (Manoeuvre(1, 0, 0.008),))
     )
     assert first_warning(scenes_of(straight)) < first_warning(scenes_of(swerving)) == np.inf
 

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from trackers_ros import _core
-from trackers_ros.arrays import Array, Mask
+from trackers_ros.arrays import Array
 from trackers_ros.collision.lanes import KEEPING_SHARE, Lanes
 from trackers_ros.collision.own_path import Plan, own_paths
 from trackers_ros.egomotion.motion import EgoMotion
@@ -18,7 +18,6 @@ from trackers_ros.tracking.track import Track
 SAMPLES = 128
 _STEP = 0.25  # s
 _CLEARLY_APART = 3  # standard deviations, beyond which a step needs no draws
-_SOON, _WELL_INSIDE = 0.25, 0.8  # s, and a share of the offset at which the sides would touch
 
 
 def _normals() -> Array:
@@ -62,7 +61,7 @@ class Futures:
         places = (paths[..., 0] + 1j * paths[..., 1]) @ blend.T
         velocities = (paths[..., 3] + 1j * paths[..., 4]) @ blend.T
         axes = np.exp(2j * paths[..., 2]) @ blend.T  # doubled, since a footprint is the same from both ends
-        roots = blend @ _roots(np.array([track.path_covariances for track in tracks]))
+        roots = blend @ _roots(_relative_covariances(ego, tracks))
         halves = np.array([track.size[:2] for track in tracks]) / 2
 
         kept = lanes.paths(ego, tracks, places, times)
@@ -76,7 +75,7 @@ class Futures:
         )
         self.facing = np.concatenate([np.exp(0.5j * np.angle(axes)), road])
         self._roots = np.concatenate([roots, np.stack([ahead * road, 1j * kept.deviations * road], -1)])
-        self._halves = np.concatenate([halves, halves[rows]])
+        self.halves = np.concatenate([halves, halves[rows]])
 
     def contacts(self) -> Array:
         """The time of first contact, or infinity, of shape (tracks, samples)."""
@@ -84,7 +83,7 @@ class Futures:
             places=self.places,
             roots=self._roots,
             facings=self.facing,
-            halves=self._halves,
+            halves=self.halves,
             normals=_THEIRS,
             own_middles=self.own_middles,
             own_facings=self.own_facing,
@@ -93,24 +92,19 @@ class Futures:
         )
         return steps[self.chosen, np.arange(SAMPLES)] * self.times[1]
 
-    def in_the_way(self, rows: Array) -> Mask:
-        """Which tracks cross our path, or are about to stand well inside the strip that we sweep."""
-        step = min(np.searchsorted(self.times, _SOON), len(self.times) - 1)
-        middles, facing = self.own_middles.mean(axis=1), np.exp(1j * np.angle(self.own_facing.mean(axis=1)))
-        apart = self.places[rows, step, None] - middles
-        nearest = np.abs(apart).argmin(axis=1)
-        offsets = (apart[np.arange(len(rows)), nearest] / facing[nearest]).imag
-        velocities, turned = self.velocities[rows, 0] / facing[nearest], self.facing[rows, 0] / facing[nearest]
-        reach = (
-            self.own_half[1] + np.abs(turned.imag) * self._halves[rows, 0] + np.abs(turned.real) * self._halves[rows, 1]
-        )
-        crosses = np.abs(velocities.imag) > np.maximum(0.5 * np.abs(velocities.real), 0.4)
-        return crosses | (np.abs(offsets) < _WELL_INSIDE * reach)
-
     def relative(self, rows: Array, steps: Array, samples: Array) -> Array:
         """The centres in these draws of these paths at these steps, in our own rectangle's axes."""
         drawn = self.places[rows, steps] + (self._roots[rows, steps] * _THEIRS[samples]).sum(axis=1)
         return (drawn - self.own_middles[steps, samples]) * self.own_facing[steps, samples].conj()
+
+
+def _relative_covariances(ego: EgoMotion, tracks: Sequence[Track]) -> Array:
+    """Of the paths' places less ours. Our speed's error cancels in those that share it, and adds to the others."""
+    covariances = np.array([track.path_covariances for track in tracks])
+    shared = np.array([track.own_speed_covariance[0] for track in tracks])
+    change = (ego.covariance[0, 0] - 2 * shared)[:, None] * tracks[0].path_times ** 2
+    covariances[..., 0, 0] = np.maximum(covariances[..., 0, 0] + change, 0)
+    return covariances
 
 
 @lru_cache(maxsize=4)

@@ -37,13 +37,14 @@ class Plan:
 def own_paths(ego: EgoMotion, times: Array, normals: Array, plan: Plan | None) -> tuple[Array, Array, Array]:
     """Complex places, yaws and speeds in the vehicle frame, each of shape (samples, times).
 
-    `normals`, shape (samples, 2), are standard normal numbers for the errors along and across.
+    `normals`, shape (samples, 2), are standard normal numbers for the errors along and across. The error of our
+    present speed is not among them, since the others' paths are relative to it.
     """
     along, across = normals[:, :1], normals[:, 1:]
     under_way = min(abs(ego.speed) / 2, 1)  # one who stands is taken to go on standing
     change = ego.acceleration**3 / (ego.acceleration**2 + _JITTER**2) * under_way
     gained = change * (-_SPEEDING_TIME * np.expm1(-times / _SPEEDING_TIME) if change * ego.speed > 0 else times)
-    error = np.sqrt(ego.covariance[0, 0] * ego.valid) + _ALONG * under_way * times
+    error = _ALONG * under_way * times
     sign = np.sign(ego.speed)
     if plan is not None:
         return _along_plan(ego, times, plan, along * error)

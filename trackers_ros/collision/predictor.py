@@ -5,20 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trackers_ros.arrays import Array
-from trackers_ros.collision.braking import required_deceleration
+from trackers_ros.arrays import Array, Indices
+from trackers_ros.collision.avoidance import demand, required_deceleration, required_steering
 from trackers_ros.collision.futures import SAMPLES, Futures
 from trackers_ros.collision.lanes import Lanes
 from trackers_ros.collision.levels import LEVELS, Levels
 from trackers_ros.collision.own_path import Plan
+from trackers_ros.detection.detections import PEOPLE
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.parameters import Parameters
 from trackers_ros.tracking.track import Track
 
-_FOLLOWING_TIME = 3.2  # s; a lead's acceleration is too noisy to warn by, further ahead than this
 _LEAST_PROBABILITY = 0.02  # less is not reported
-# For what moves, the draws are too undecided. This factor and power on their odds fit simulated encounters.
-_MOVING_ODDS = np.array([[1.4], [1.15]])
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class CollisionPredictor:
 
     def update(self, ego: EgoMotion, tracks: Sequence[Track], plan: Plan | None = None) -> tuple[Collision, ...]:
         """The possible collisions, most urgent first."""
-        self._levels.advance(ego.time, ego.speed)
+        self._levels.advance(ego.time)
         if ego.fixed or not tracks:
             return ()
         found = self._describe(
@@ -69,21 +67,30 @@ class CollisionPredictor:
     ) -> Iterator[Collision]:
         contacts = futures.contacts()
         counts = np.isfinite(contacts).sum(axis=1)
-        factor, power = np.where([track.standing for track in tracks], 1, _MOVING_ODDS)
-        meeting, missing = factor * counts**power, (SAMPLES - counts) ** power
-        probabilities = meeting / (meeting + missing) * [track.existence_probability for track in tracks]
+        probabilities = counts / SAMPLES * [track.existence_probability for track in tracks]
         rows = np.flatnonzero(probabilities >= _LEAST_PROBABILITY)
         if not len(rows):
             return
-        contacts, counts, each = contacts[rows], counts[rows], np.arange(len(rows))
-        hits = np.where(np.isfinite(contacts), contacts, 0)
-        deviations = np.sqrt(np.maximum((hits**2).sum(axis=1) / counts - (hits.sum(axis=1) / counts) ** 2, 0))
+        # Each track's contacts in a row, the earliest first.
+        order, counts = contacts[rows].argsort(axis=1, kind="stable"), counts[rows]
+        owners, ranks = np.nonzero(np.arange(SAMPLES) < counts[:, None])
+        samples = order[owners, ranks]
+        when = contacts[rows[owners], samples]
+        points, closing, braking, steering = self._outcomes(ego, tracks, futures, rows[owners], samples, when)
+        demands = np.zeros(order.shape)
+        demands[owners, ranks] = demand(braking, None if planned else steering, np.maximum(closing, abs(ego.speed)))
+        for row, first, count, drawn in zip(rows, np.cumsum(counts) - counts, counts, demands, strict=True):
+            median, level = first + count // 2, self._levels.judge(tracks[row], drawn)
+            times = when.item(median), float(when[first : first + count].std())
+            point, rest = points.item(median), (closing.item(median), braking.item(median))
+            yield Collision(tracks[row].id, probabilities.item(row), *times, (point.real, point.imag), *rest, level)
 
-        # The rest describes one future: that of the median time.
-        samples = contacts.argsort(axis=1, kind="stable")[each, counts // 2]
-        when, period = contacts[each, samples], futures.times[1]
+    def _outcomes(
+        self, ego: EgoMotion, tracks: Sequence[Track], futures: Futures, rows: Indices, samples: Indices, when: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """Of these contacts: the complex point, the closing speed, and the braking and the steering that avoid each."""
+        period, paths = futures.times[1], futures.chosen[rows, samples]
         steps = np.minimum(when // period, len(futures.times) - 2).astype(int)
-        paths = futures.chosen[rows, samples]
         shares = when / period - steps
 
         def ours(values: Array) -> Array:
@@ -93,38 +100,27 @@ class CollisionPredictor:
         start, end = (futures.relative(paths, steps + offset, samples) for offset in (0, 1))
         centres, (front, side) = start + (end - start) * shares, futures.own_half
         touch = np.clip(centres.real, -front, front) + 1j * np.clip(centres.imag, -side, side)
-        points = ours(futures.own_middles) + touch * facing
         changes = (futures.velocities[paths, steps + 1] - futures.velocities[paths, steps]) / facing
         velocities = futures.velocities[paths, steps] / facing + changes * shares
 
-        way, paces = -1 if ego.speed < -0.1 else 1, np.abs(futures.own_speeds).mean(axis=1)
+        # The closing speed has to go, whoever's it is. Only people stop for us, as far as it is surely they who move.
+        doubt = ego.covariance[0, 0] ** 0.5
+        way = -1 if ego.speed < -max(0.1, doubt) else 1
+        most = np.array([2 * doubt if track.classification in PEOPLE else np.inf for track in tracks])
+        paces, oncoming = way * futures.own_speeds.mean(axis=1), np.clip(-way * velocities.real, 0, most[rows])
         driven = (np.cumsum(paces) - (paces + paces[0]) / 2) * period
-        decelerations = required_deceleration(
+        braking = required_deceleration(
             when,
-            np.interp(when, futures.times, driven),
-            float(paces[0]),
+            np.interp(when, futures.times, driven) + oncoming * when,
+            paces[0] + oncoming,
             float((paces[1] - paces[0]) / period),
             way * velocities.real,
             -way * changes.real / period,
             self._parameters.reaction_time,
         )
-        columns = (
-            probabilities[rows],
-            when,
-            deviations,
-            points.real,
-            points.imag,
-            np.abs(speeds - velocities),
-            decelerations,
-        )
-        in_the_way = (
-            futures.in_the_way(rows) & ((when < _FOLLOWING_TIME) | (way * futures.velocities[rows, 0].real < 3))
-        ).tolist()
-        for row, blocks, (probability, time, deviation, x, y, closing, braking) in zip(
-            rows, in_the_way, np.transpose(columns).tolist(), strict=True
-        ):
-            # Of what we are already passing the camera sees a sliver, whose motion is a guess.
-            ahead, left = tracks[row].position
-            passing = ego.speed > 2 and ahead < self._vehicle.front and abs(left) > self._vehicle.width / 2
-            level = self._levels.judge(tracks[row], probability, braking, planned, blocks and not passing)
-            yield Collision(tracks[row].id, probability, time, deviation, (x, y), closing, braking, level)
+
+        turned, halves = futures.facing[paths, steps] / facing, futures.halves[paths].T
+        along, across = np.abs(turned.real), np.abs(turned.imag)
+        length, reach = front + along * halves[0] + across * halves[1], side + across * halves[0] + along * halves[1]
+        steering = required_steering(when, centres.imag, (end - start) / period, length, reach)
+        return ours(futures.own_middles) + touch * facing, np.abs(speeds - velocities), braking, steering

@@ -97,7 +97,14 @@ def scene_from(tracks: Any, collisions: Any = None) -> Scene:
         x, y = ego.pose.to_local(np.zeros(2)).tolist()
         back = Pose(x, y, -ego.pose.yaw)
         road_users = tuple(in_parent(track, back) for track in road_users)
+    road_users = tuple(_sharing_our_error(track, ego.covariance[0, 0]) for track in road_users)
     return Scene(ego, road_users, tuple(map(_collision_from, collisions.collisions if collisions else ())))
+
+
+def _sharing_our_error(track: Track, variance: float) -> Track:
+    """The variance of our own speed is part of every velocity's but a standing track's, so no field has to say so."""
+    shares = not track.standing and track.covariance[3, 3] >= variance
+    return replace(track, own_speed_covariance=np.array([variance * shares, 0]))
 
 
 def in_parent(track: Track, frame: Pose) -> Track:
