@@ -53,4 +53,4 @@ def test_the_threads_error_reaches_the_user_and_what_came_before_plays(track, tm
 def test_a_folder_is_tracked_without_the_libraries_that_it_does_not_need(track):
     program = "import sys; from trackers_ros.cli.main import main; assert not main(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program, *track, "--no-video"], capture_output=True, check=True)
-    assert not {"av", "PIL", "matplotlib", "rosbags", "trackers_ros.simulation"} & set(loaded.stdout.decode().split())
+    assert not {"av", "matplotlib", "rosbags", "trackers_ros.simulation"} & set(loaded.stdout.decode().split())

@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from support.worlds import scenes_of, street
 from trackers_ros.drawing import annotate
+from trackers_ros.drawing.birds_eye import Reach
+from trackers_ros.drawing.overlay import Painter
 from trackers_ros.parameters import Parameters
+from trackers_ros.parameters.settings import VehicleParameters
 from trackers_ros.simulation.world import Actor
 
 BLACK = np.zeros((720, 1280, 3), np.uint8)
@@ -24,11 +29,12 @@ def panel(scene, **view):
     return annotate(BLACK, scene, Parameters().updated({"visualizer": view}))[:, 1280:]
 
 
-def test_boxes_are_drawn_where_the_tracks_are(scene):
-    picture = annotate(BLACK, scene)
+@pytest.mark.parametrize("solid", [False, True])
+def test_tracks_are_drawn_where_their_boxes_are(scene, solid):
+    picture = annotate(BLACK, scene if solid else replace(scene, camera=None))
     for track in scene.tracks:
         left, top, _, bottom = np.round(track.box).astype(int)
-        assert picture[(top + bottom) // 2, left, 1] > 200
+        assert picture[(top + bottom) // 2, left - 3 : left + 4, 1].max() > 150
     assert not BLACK.any()
 
 
@@ -48,3 +54,28 @@ def test_from_the_lead_car_only_the_other_is_seen(scene):
 def test_a_notice_says_that_the_scene_is_not_valid(scene):
     assert not annotate(BLACK, scene)[:20, :200].any()
     assert annotate(BLACK, scene, notice="no detections come")[:20, :200, 2].mean() > 150
+    assert annotate(BLACK, replace(scene, reason="the image is blank"))[-2, -2, 2] > 150
+
+
+def test_our_corridor_is_as_wide_as_we_are(scene):
+    row = round(359.5 + 1000 * 1.3 / 6)  # the road 6 m ahead
+    columns = np.flatnonzero(annotate(BLACK, scene)[row, :1280, 0] > 40)
+    assert (columns.min(), columns.max()) == pytest.approx(639.5 + np.array([-1, 1]) * 1000 * 0.9 / 6, abs=10)
+
+
+def test_the_clock_counts_from_the_first_scene(scene):
+    def clock_at(*times):
+        painter = Painter()
+        scenes = [replace(scene, ego=replace(scene.ego, time=time)) for time in times]
+        return [painter.paint(BLACK, each, Parameters()) for each in scenes][-1][-40:, :90]
+
+    assert (clock_at(1.7e9, 1.7e9 + 65) == clock_at(0, 65)).all() and (clock_at(0, 65) != clock_at(0, 5)).any()
+
+
+def test_the_view_from_above_fits_a_robot_and_a_motorway_and_does_not_flicker(scene):
+    def moving(speed, time):
+        return replace(scene, tracks=(), ego=replace(scene.ego, forward=speed, time=time))
+
+    assert Reach().follow(moving(0.8, 0), VehicleParameters(0.3, 0.3, 0.5)) == 5
+    reach = Reach()
+    assert [reach.follow(moving(*each), VehicleParameters()) for each in ((33, 0), (9, 1), (9, 9))] == [80, 80, 20]

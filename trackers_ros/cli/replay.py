@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 
 from trackers_ros.arrays import Image
 from trackers_ros.cli.inputs import Inputs
-from trackers_ros.drawing.overlay import annotate
+from trackers_ros.drawing.overlay import Painter
 from trackers_ros.drawing.wireframes import with_wireframes
 from trackers_ros.io.bags import Bag
 from trackers_ros.io.results import BAG, VIDEO
@@ -27,8 +27,9 @@ class Replay:
     `filmed` is the recording if a video of it is wanted, and `seconds` how long the thread has worked.
     """
 
-    def __init__(self, arguments: Namespace, parameters: Parameters, inputs: Inputs) -> None:
+    def __init__(self, arguments: Namespace, parameters: Parameters, inputs: Inputs, painter: Painter) -> None:
         self._arguments, self._parameters, self._inputs = arguments, parameters, inputs
+        self._painter = painter
         self.filmed, self.seconds = None if arguments.no_video else inputs.recording, 0.0
         if self.filmed:
             import_av()
@@ -69,7 +70,7 @@ class Replay:
         if self._video and image is not None:
             if self._parameters.tracker.method == "wireframe":
                 image = with_wireframes(image, scene, self._inputs.camera)
-            self._video.write(scene.ego.time, overlay := annotate(image, scene, self._parameters, scene.reason))
+            self._video.write(scene.ego.time, overlay := self._painter.paint(image, scene, self._parameters))
         if self._bag:
             self._bag.write(scene, self._arguments.plan is not None, overlay)
         self.seconds += time.perf_counter() - started

@@ -12,6 +12,8 @@ from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 
+import cv2
+
 from trackers_ros.addresses import without_passwords
 from trackers_ros.arrays import Image
 from trackers_ros.cli.fingerprint import fingerprint
@@ -19,8 +21,10 @@ from trackers_ros.cli.inputs import Inputs
 from trackers_ros.cli.replay import Replay
 from trackers_ros.cli.review import Review
 from trackers_ros.cli.traffic_report import TrafficReport
+from trackers_ros.drawing.overlay import Painter
+from trackers_ros.drawing.summary import Summary
 from trackers_ros.io.plan_file import read_plan
-from trackers_ros.io.results import ResultWriter
+from trackers_ros.io.results import SUMMARY, ResultWriter
 from trackers_ros.io.site_file import read_site
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Pipeline, Scene
@@ -39,10 +43,11 @@ class TrackRun:
         self.inputs = Inputs(arguments, parameters)
         plan = read_plan(arguments.plan) if arguments.plan else None
         site = read_site(parameters.traffic.site) if parameters.traffic.site else None
-        self._replay = Replay(arguments, parameters, self.inputs)
         self._review = Review(self.inputs, parameters)
         self._pipeline = Pipeline(self.inputs.camera, parameters, detector=self._review.detector, site=site)
         self._pipeline.plan = plan
+        self._replay = Replay(arguments, parameters, self.inputs, Painter(plan, self._pipeline.site))
+        self._summary = Summary(parameters.vehicle)
         if self.inputs.detections is None:
             self._pipeline.prepare_detector()
         self._timings = {"start": time.perf_counter() - self._started, "video": 0.0, "total": 0.0}
@@ -66,12 +71,14 @@ class TrackRun:
                 for scene, image in self._scenes(stop, step):
                     results.write(scene)
                     self._review.follow(scene)
+                    self._summary.add(scene)
                     replay.write(scene, image)
                     if traffic:
                         traffic.write(scene)
                     tracked.update(track.id for track in scene.tracks if track.status == "tracked")
                     warned.update(each.track_id for each in scene.collisions if each.level == "warning")
             self._review.conclude()
+            (folder / SUMMARY).write_bytes(cv2.imencode(".png", self._summary.picture())[1].tobytes())
             if stop.is_set() and not self.inputs.live:  # for which Ctrl-C is the only end
                 raise KeyboardInterrupt
             self._record["complete"] = True

@@ -4,8 +4,10 @@ import numpy as np
 
 from trackers_ros.arrays import Array, Image
 from trackers_ros.detection.detections import VEHICLES
+from trackers_ros.drawing.lettering import Labels
 from trackers_ros.drawing.style import (
     DARK,
+    FACES,
     GREY,
     GRID,
     LEVEL_COLOURS,
@@ -16,7 +18,6 @@ from trackers_ros.drawing.style import (
     near_path,
     own_footprint,
     stroke,
-    write,
 )
 from trackers_ros.geometry.boxes import footprints, in_front
 from trackers_ros.geometry.camera import Camera
@@ -25,8 +26,7 @@ from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Scene
 from trackers_ros.tracking.track import Track
 
-# A box's corners are its footprint's, then the same at its top. Each face has its shade.
-_FACES = (((0, 3, 7, 4), 1.0), ((1, 0, 4, 5), 0.65), ((2, 1, 5, 6), 0.8), ((3, 2, 6, 7), 0.65), ((4, 7, 6, 5), 0.92))
+_SHADES = (1.0, 0.65, 0.8, 0.65, 0.92)  # of the faces
 _SKY = (62, 50, 40)
 
 
@@ -70,16 +70,20 @@ def view_from_elsewhere(scene: Scene, parameters: Parameters, width: int, height
             for arm in ([0.6, 0.6], [0.6, -0.6]):
                 on_ground(collision.point + np.outer([1, -1], arm), alarm)
     solids.sort(key=lambda solid: -np.hypot(*(solid[0].mean(axis=0) - eye.position[:2])))
+    names = []
     for footprint, top, colour, label in solids:
         corners = np.column_stack([np.tile(footprint, (2, 1)), np.repeat([0, top], 4)])
-        for face, shade in _FACES:
-            if np.linalg.det(corners[list(face[:3])] - eye.position) > 0:
+        for face, shade in zip(FACES, _SHADES, strict=True):
+            if np.linalg.det(corners[face[:3]] - eye.position) > 0:
                 blue, green, red = (round(part * shade) for part in colour)
-                draw(corners[list(face)], (blue, green, red), filled=True)
+                draw(corners[face], (blue, green, red), filled=True)
         column, row, depth = matrix @ eye.to_camera(corners[4:].mean(axis=0))
         if depth > 1 and 0 < column / depth < width:
-            write(picture, label, (round(column / depth) - 8, round(row / depth) - 6), WHITE, size=0.4)
-    write(picture, title, (0, height), GREY)
+            names.append((label, (round(column / depth) - 8, round(row / depth) - 6)))
+    labels = Labels(picture)
+    labels.write(title, [(0, height)], GREY, None, 14)
+    for label, corner in reversed(names):
+        labels.write(label, [corner], WHITE, None, 12)
     return picture
 
 

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.drawing.style import DARK, GREEN, LEVEL_COLOURS, WHITE, in_colour, outline_of, stroke, write
+from trackers_ros.drawing.lettering import write
+from trackers_ros.drawing.style import DARK, GREEN, LEVEL_COLOURS, WHITE, in_colour, outline_of, stroke
 from trackers_ros.measurement import Followed
 
 _COLOURS = {"seen": GREEN, "occluded": LEVEL_COLOURS["caution"], "lost": LEVEL_COLOURS["warning"]}
@@ -23,7 +24,7 @@ def annotate_followed(image: Image, followed: Followed) -> Image:
     stroke(picture, outline[[0, 1, 2, 3, 0]], colour, 2)
     stroke(picture, outline_of(followed.expected, followed.search), WHITE)
     needed = "" if math.isnan(followed.threshold) else f", needing {followed.threshold:.0%} of a match"
-    write(picture, followed.verdict + needed, (0, 0), DARK, colour, 0.6)
+    write(picture, followed.verdict + needed, (0, 0), DARK, colour, 18)
     return picture
 
 

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
-from trackers_ros.drawing.style import DARK, GREEN, WHITE, Colour, in_colour, stroke, write
+from trackers_ros.drawing.lettering import runs, write
+from trackers_ros.drawing.style import DARK, GREEN, WHITE, Colour, in_colour, lane_edges, stroke
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.site import Site
 from trackers_ros.traffic import Figures
@@ -35,10 +36,9 @@ def site_picture(image: Image, view: RoadView, site: Site) -> Image:
         draw(grid, np.column_stack([marks[:, 0], np.full(len(marks), y)]), WHITE, 1)
     picture = cv2.addWeighted(picture, 0.6, grid, 0.4, 0)
     draw(picture, np.array([marks[30]] * 2), WHITE, 3, np.array([[0], [1.75]]))
+    for edge in lane_edges(site):
+        draw(picture, edge, _LANE, 2)
     for lane in site.lanes:
-        along = np.linspace(0, lane.length, 30)
-        for side in (-0.48, 0.48):
-            draw(picture, lane.poses(along, side * lane.width)[:, :2], _LANE, 2)
         arrow = draw(
             picture, lane.poses(lane.length / 2 + np.array([-1.5, 0, -1.5]), np.array([-0.6, 0, 0.6]))[:, :2], _LANE, 2
         )
@@ -53,12 +53,13 @@ def site_picture(image: Image, view: RoadView, site: Site) -> Image:
         )
     for x, y in ((site.points + 0.5) * zoom).astype(int).tolist():
         cv2.drawMarker(picture, (x, y), _POINT, cv2.MARKER_CROSS, 12, 2)
-    write(picture, f"The grid is of {spacing} m, and the post 1.75 m high", (0, 0), WHITE, DARK, 0.55)
+    write(picture, f"The grid is of {spacing} m, and the post 1.75 m high", (0, 0), WHITE, DARK, 16)
     return picture
 
 
 def plot_traffic(path: Path, figures: Sequence[Figures], paths: Mapping[int, Sequence[Array]], site: Site) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import FontProperties, fontManager
 
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     flow, speed, plan = figure.subplots(1, 3)
@@ -80,5 +81,12 @@ def plot_traffic(path: Path, figures: Sequence[Figures], paths: Mapping[int, Seq
     plan.set_aspect("equal", "datalim")
     plan.invert_xaxis()
     if figures:
-        flow.legend(fontsize="small")
+        for entry in flow.legend(fontsize="small").get_texts():
+            pieces = runs(entry.get_text())
+            files = [file for file in dict.fromkeys(file for _, file in pieces) if Path(file).is_file()]
+            if not entry.get_text().isascii() and files:
+                for file in files:
+                    fontManager.addfont(file)
+                families = [FontProperties(fname=file).get_name() for file in files]
+                entry.set(text="".join(piece for piece, _ in pieces), fontfamily=families)
     figure.savefig(path, dpi=90)
