@@ -46,6 +46,7 @@ def test_the_motion_however_the_twist_is_filled(rates, form):
     found = read_all((time, place, heading, stated(velocity)) for time, place, heading, velocity in circling(*rates))
     assert len(found) >= 19
     np.testing.assert_allclose(found[1:], [rates] * (len(found) - 1), atol=1e-3)
+    assert found[0, 0] == pytest.approx(rates[0], abs=0.01)
 
 
 def test_a_loop_closure_and_repeated_poses_are_no_motion():

@@ -7,6 +7,8 @@ from trackers_ros.cli.inputs import Inputs
 from trackers_ros.detection.audit import BoxAudit
 from trackers_ros.detection.models import load_detector
 from trackers_ros.detection.watched import WatchedDetector
+from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Scene
 
@@ -23,7 +25,9 @@ class Review:
         self._audit = BoxAudit(str(inputs.detections.path) if inputs.detections else "")
         needed = inputs.detections is None and parameters.detector.kind == "onnx"
         self.detector = WatchedDetector(load_detector(parameters.detector), self._birth_score) if needed else None
-        self._horizon, self._scenes, self._said = -math.inf, 0, False
+        self._scenes, self._said, self._has_images = 0, False, inputs.recording is not None
+        mount = merge_mounts(parameters.mount, inputs.camera.mount)
+        self._horizon = -math.inf if self._has_images else _horizon(self._camera, mount.pitch or 0, mount.roll or 0)
 
     def note(self, frame: Frame) -> None:
         if frame.detections is not None:
@@ -31,9 +35,9 @@ class Review:
             self._audit.add(frame.detections, size, self._birth_score, self._horizon)
 
     def follow(self, scene: Scene) -> None:
-        mount, camera, self._scenes = scene.ego.mount, scene.camera or self._camera, self._scenes + 1
-        level = abs(mount.roll) < 0.2  # or the horizon is no row
-        self._horizon = camera.centre_y - camera.focal_y * math.tan(mount.pitch) if level else -math.inf
+        self._scenes += 1
+        if self._has_images:  # without them the pitch is learned from the boxes, and cannot judge them
+            self._horizon = _horizon(scene.camera or self._camera, scene.ego.mount.pitch, scene.ego.mount.roll)
         if self._scenes % _EVERY == 0:
             self._look(final=False)
 
@@ -44,3 +48,8 @@ class Review:
         if not self._said and (finding := (self.detector or self._audit).finding(final)):
             self._said = True
             _log.warning("%s", finding)
+
+
+def _horizon(camera: Camera, pitch: float, roll: float) -> float:
+    """Its row, where the camera is level enough for it to be one."""
+    return camera.centre_y - camera.focal_y * math.tan(pitch) if abs(roll) < 0.2 else -math.inf

@@ -14,7 +14,7 @@ _CAUSES = {
     "tiny": "are under two pixels across; are they fractions from 0 to 1, where pixels are expected?",
     "outside": "lie outside the image of {width}x{height}; are they from an image of another size?",
     "sky": "stand above the horizon; does the camera hang upside down (set mount.roll to 3.1416), "
-    "is mount.pitch wrong, or are they from a smaller image?",
+    "is mount.pitch wrong or unset, or are they from a smaller image?",
 }
 
 
@@ -57,7 +57,7 @@ class BoxAudit:
         boxes, cause = total - counts["other"], max(_CAUSES, key=counts.__getitem__)
         if counts["kept"] < boxes / 2:
             share, words = 1 - counts["kept"] / boxes, _CAUSES[cause].format(width=self._size[0], height=self._size[1])
-            return f"{share:.0%} of the boxes of {self._source} are of no use: most of those {words}"
+            return f"{share:.0%} of the boxes of {self._source} are dropped or out of place: most of those {words}"
         if boxes < total / 20:
             return (
                 f"{counts['other'] / total:.0%} of the boxes of {self._source} are no road users; "

@@ -19,6 +19,7 @@ _SHORTEST_STEP = 0.04  # s between poses; over less, their noise would be most o
 _LONGEST_REPEAT = 0.25  # s for which an unchanged pose may be an old one, sent again
 _LEAP, _HARDEST = 0.3, 15.0  # m and m/s²: a pose further from the expected one is a correction, not motion
 _FASTEST_HOLONOMIC = 4.0  # m/s
+_MOST_WITHHELD = 10  # messages
 _MEMORY = 5.0  # s over which the twist is compared with the poses
 
 _log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ class OdometryReader:
     """Reads one topic's messages in turn: `nav_msgs/Odometry`, or a stamped twist."""
 
     def __init__(self) -> None:
-        self._poses = _PoseRates()
+        self._poses, self._patience = _PoseRates(), _MOST_WITHHELD
         self._states_velocity = self._states_turn = self._in_fixed_frame = False
         self._misses = np.zeros(2)  # against the poses: of the twist as it stands, and as one in the fixed frame
 
@@ -48,6 +49,9 @@ class OdometryReader:
             if step is None:
                 return None
             velocity = step[1][:2]
+        elif self._poses.rates is None and pose[1, 0] and abs(velocity[1]) > 0.1 * abs(velocity[0]) and self._patience:
+            self._patience -= 1  # the next pose will tell in which axes this is
+            return None
         else:
             velocity = self._in_own_axes(velocity, pose, step)
         if not self._states_turn and self._poses.rates is not None:
