@@ -2,9 +2,11 @@
 
 import logging
 import math
+from collections import deque
 
 from trackers_ros.cli.inputs import Inputs
 from trackers_ros.detection.audit import BoxAudit
+from trackers_ros.detection.detections import Detections
 from trackers_ros.detection.models import load_detector
 from trackers_ros.detection.watched import WatchedDetector
 from trackers_ros.geometry.camera import Camera
@@ -27,17 +29,19 @@ class Review:
         self.detector = WatchedDetector(load_detector(parameters.detector), self._birth_score) if needed else None
         self._scenes, self._said, self._has_images = 0, False, inputs.recording is not None
         mount = merge_mounts(parameters.mount, inputs.camera.mount)
-        self._horizon = -math.inf if self._has_images else _horizon(self._camera, mount.pitch or 0, mount.roll or 0)
+        self._stated_horizon = _horizon(self._camera, mount.pitch or 0, mount.roll or 0)
+        self._waiting: deque[Detections | None] = deque()
 
     def note(self, frame: Frame) -> None:
-        if frame.detections is not None:
-            size = self._camera.width, self._camera.height
-            self._audit.add(frame.detections, size, self._birth_score, self._horizon)
+        """Frames are read ahead of their scenes, so their boxes wait."""
+        self._waiting.append(frame.detections)
 
     def follow(self, scene: Scene) -> None:
-        self._scenes += 1
+        self._scenes, camera, horizon = self._scenes + 1, scene.camera or self._camera, self._stated_horizon
         if self._has_images:  # without them the pitch is learned from the boxes, and cannot judge them
-            self._horizon = _horizon(scene.camera or self._camera, scene.ego.mount.pitch, scene.ego.mount.roll)
+            horizon = _horizon(camera, scene.ego.mount.pitch, scene.ego.mount.roll)
+        if (found := self._waiting.popleft()) is not None:
+            self._audit.add(found, (camera.width, camera.height), self._birth_score, horizon)
         if self._scenes % _EVERY == 0:
             self._look(final=False)
 
