@@ -66,6 +66,8 @@ def test_a_folder_in_kittis_object_format(read, tmp_path):
 
 def test_labels_and_scores_on_any_scale(read, caplog):
     assert read("1,1,1,2,2,2,1,3,0.8\n1,2,1,2,2,2,0,1,1\n1,3,1,2,2,2,1,9,1") == {0: [("car", 1, 1, 2, 3, 4)]}
+    assert "2 of its 3 boxes are left out" in caplog.text
+    caplog.clear()
     assert read("1,-1,1,2,2,2,-1,-1,-1,-1") == {0: [("pedestrian", 1, 1, 2, 3, 4)]}
     assert not caplog.text
     assert [boxes[0][1] for boxes in read(MOT.replace("0.9", "80").replace(",0.5,", ",-0.4,")).values()] == [1, 0.6]

@@ -1,7 +1,9 @@
 """The boxes in one file: a table of ours, Ultralytics' or supervision's, or lines of MOTChallenge, KITTI or YOLO."""
 
 import json
+import logging
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -47,6 +49,8 @@ _NUMBER = r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?|[-+]?[.,]\d+"
 _KITTI_LINE = re.compile(rf"\s*\d+\s+-?\d+\s+[A-Za-z_]+(\s+({_NUMBER})){{14,15}}\s*")
 _MOT_HEADER = re.compile(r"\W*frame\W+id\W+\w*left\W+\w*top\W+\w*width", re.IGNORECASE)
 _CORNER = re.compile(r"""([xy])[1-4]['"]?\s*:\s*([^,}\s]+)""")
+
+_log = logging.getLogger(__name__)
 
 
 class Box(NamedTuple):
@@ -193,6 +197,7 @@ def _mot_classes(sample: list[list[str]]) -> str:
 
 
 def _mot(lines: Iterator[tuple[list[str], int]], source: Source, classes: str, name: str) -> Iterator[Box]:
+    kept = Counter[bool]()
     for cells, number in lines:
         row = Row({"score": "1"} | dict(zip(_MOT_COLUMNS, cells, strict=False)), source, number)
         frame, _, left, top, width, height, score = map(row.number, _MOT_COLUMNS[:7])
@@ -201,8 +206,15 @@ def _mot(lines: Iterator[tuple[list[str], int]], source: Source, classes: str, n
         label = cells[7] if classes == "numbers" else name
         if classes == "labels":  # whose score is a flag
             label = _MOT_CLASSES.get(class_number(cells[7]) or 0, "") if score else ""
+        kept[bool(label)] += 1
         if label:
             yield Box(row, frame - 1, label, score, _from_corner(left, top, width, height), any_scale=True)
+    if kept[False] > kept[True]:
+        _log.warning(
+            "%s is read as MOTChallenge's labels, and %d of its %d boxes are left out: their flag is 0, or their class "
+            "is no road user there. If it holds detections, remove the columns after the score",
+            *(source.name, kept[False], kept.total()),
+        )
 
 
 def _kitti(cells: list[str], source: Source, number: int) -> Box | None:
