@@ -5,8 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 _STREAM = re.compile(r"(rtsps?|https?)://", re.IGNORECASE)
-# Up to the last @, since people do not escape their passwords. One slash, since a `Path` drops the other.
-_LOGIN = re.compile(r"\b((?:rtsps?|https?):/+)(?:[^\s/:]*:[^\n]*?|[^\s/]*?)@(?=[^\s@]*(?:\s|$))", re.IGNORECASE)
+# Any scheme, since a misspelt one is shown in an error. One slash, since a `Path` drops the other.
+_ADDRESS = r"\b\w+:/+"
+# Up to the last @, since people do not escape their passwords.
+_LOGIN = re.compile(rf"({_ADDRESS})(?:[^\s/:]*:[^\n]*?|[^\s/]*?)@(?=[^\s@]*(?:\s|$))")
 # Many cameras take the password in the query, or in a path that is written like one.
 _NAMED = re.compile(r"([?&;/_]\w*(?:pas|pw|token|key|auth|secret|sig)\w*=)[^\s&;]+", re.IGNORECASE)
 
@@ -22,6 +24,6 @@ def is_live(source: str | PathLike[str]) -> bool:
 
 def without_passwords(text: str) -> str:
     """An address, or a message that holds some, with stars for the logins and the secret values."""
-    if not re.search(r"(rtsps?|https?):/", text, re.IGNORECASE):
+    if not re.search(_ADDRESS, text):
         return text
     return _NAMED.sub(r"\1***", _LOGIN.sub(r"\1***@", text))

@@ -43,9 +43,11 @@
   <node pkg="trackers_ros" exec="visualizer_node" namespace="$(var namespace)" output="screen"
         respawn="true" respawn_delay="0.5">
     <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
+    <param name="camera.file" value="$(var camera)" type="str"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param from="$(var params_file)"/>
     <remap from="image" to="$(var image)"/>
+    <remap from="camera_info" to="$(var camera_info)"/>
   </node>
   <node pkg="rviz2" exec="rviz2" namespace="$(var namespace)" if="$(var rviz)"
         args="-d $(find-pkg-share trackers_ros)/config/trackers.rviz -f $(var vehicle_frame)">

@@ -94,6 +94,7 @@ def test_a_device_that_is_absent_or_no_camera(device, words):
         "rtsp://admin:s3cret@camera.invalid:554/main",
         "RTSPS://admin:a@s3cret/#?@camera.invalid/main",
         "rtsp://admin:my s3cret@camera.invalid/main",
+        "rtps://admin:s3cret@camera.invalid/main",
         "https://s3cret@camera.invalid/main",
         "http://camera.invalid/main.cgi?user=admin&pwd=s3cret",
         "http://camera.invalid/main?access_token=s3cret&size=2",

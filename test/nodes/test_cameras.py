@@ -15,6 +15,7 @@ from visualization_msgs.msg import MarkerArray
 from support.encodings import raw_fields
 from support.graph import SENSOR, Feed, header_at
 from trackers_ros.detection import Detections
+from trackers_ros.drawing.overlay import Painter
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.health import ERROR, OK, WARN
@@ -229,6 +230,18 @@ def test_the_visualizer_receives_only_what_somebody_wants_drawn(graph):
         graph.wait(lambda needs=needs: inputs() == {"tracks", "collisions"} | needs)
         graph.node.destroy_subscription(viewer)
         graph.wait(lambda: not inputs())
+
+
+def test_the_visualizer_draws_with_the_trackers_camera(graph, drive, monkeypatch):
+    cameras, paint = [], Painter.paint
+    monkeypatch.setattr(Painter, "paint", lambda *given: cameras.append(given[2].camera) or paint(*given))
+    for kind in (TrackerNode, VisualizerNode):
+        graph.host(kind, PATIENT)
+    graph.collect(Image, "image_annotated")
+    feed, frames = Feed(graph, drive[0].camera, listeners=2, boxes=True), iter(drive[1])
+    while not any(cameras):
+        feed.send(next(frames))
+    np.testing.assert_allclose(cameras[-1].matrix, drive[0].camera.matrix)
 
 
 def test_diagnostics_tell_rates_latency_and_why_we_are_blind(graph, drive):

@@ -1,4 +1,4 @@
-"""The nodes as separate processes, over DDS."""
+"""The nodes one behind the other, over DDS."""
 
 from dataclasses import replace
 
@@ -12,6 +12,8 @@ from std_msgs.msg import Header
 from support.graph import EPOCH, Feed, pose
 from trackers_ros.io.stamps import seconds
 from trackers_ros.msg import Collision, CollisionArray, DetectionArray, Track
+from trackers_ros.nodes.collision_node import CollisionNode
+from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Pipeline
 
@@ -62,7 +64,7 @@ def test_images_in_tracks_and_collisions_out(graph, drive, yolox):
 @pytest.mark.parametrize("choice", [{}, {"tracker.filter": "alpha_beta", "tracker.association": "pda"}])
 def test_the_node_and_the_core_give_the_same_answer(graph, drive, choice):
     world, frames = drive
-    graph.start("tracker_node", PATIENT | choice)
+    graph.host(TrackerNode, PATIENT | choice)
     feed = Feed(graph, world.camera, boxes=True)
     for frame in frames[:15]:
         feed.send(frame)
@@ -113,8 +115,8 @@ def test_bad_messages_are_dropped_and_time_may_jump(graph, drive):
 
 def test_odometry_and_a_plan_through_a_parked_car(graph, drive):
     world, frames = drive
-    for executable in ("tracker_node", "collision_node"):
-        graph.start(executable, PATIENT)
+    for kind in (TrackerNode, CollisionNode):
+        graph.host(kind, PATIENT)
     collisions, clouds = graph.collect(CollisionArray, "collisions"), graph.collect(PointCloud2, "obstacle_cloud")
     wheels, planner = graph.node.create_publisher(Odometry, "odom", 10), graph.node.create_publisher(Path, "plan", 1)
     graph.wait(lambda: collisions)

@@ -27,7 +27,7 @@ from trackers_ros.nodes.visualizer_node import VisualizerNode
         ("collision_node", {"vehicle.width": -1}, "vehicle.width must be a number from"),
         ("detector_node", {"detector.model": "absent.onnx"}, "model absent.onnx"),
         ("tracker_node", {"qos_overrides": {"/test/image": {"subscription.reliability": "fast"}}}, "qos_overrides"),
-        ("player_node", {"player.input": "absent.mp4"}, "absent.mp4 does not exist"),
+        ("player_node", {"player.input": "rtps://me:s3cret@camera.invalid"}, "***@camera.invalid does not exist"),
     ],
 )
 def test_bad_settings_end_a_node_with_one_message(graph, executable, parameters, words):

@@ -18,7 +18,9 @@ from trackers_ros.io.mounts import transform_matrix
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import planar_pose
 from trackers_ros.msg import Collision, CollisionArray
+from trackers_ros.nodes.collision_node import CollisionNode
 from trackers_ros.nodes.plans import plan_from
+from trackers_ros.nodes.tracker_node import TrackerNode
 from trackers_ros.simulation.drive import rendered_frames, until_impact
 from trackers_ros.simulation.scene_file import read_scene
 
@@ -26,8 +28,8 @@ from trackers_ros.simulation.scene_file import read_scene
 @pytest.mark.parametrize("name", list(LATEST)[:3])
 def test_rendered_scenes_through_the_nodes(graph, name):
     world, impact = until_impact(read_scene(name))
-    for executable in ("tracker_node", "collision_node"):
-        graph.start(executable, {"mount.height": 1.3, "input_timeout": 10})
+    for kind in (TrackerNode, CollisionNode):
+        graph.host(kind, {"mount.height": 1.3, "input_timeout": 10})
     collisions = graph.collect(CollisionArray, "collisions")
     graph.wait(lambda: collisions)
     feed = Feed(graph, world.camera, boxes=True)
@@ -44,8 +46,8 @@ def test_rendered_scenes_through_the_nodes(graph, name):
 
 def test_a_clear_road_gives_an_empty_cloud_and_the_robots_own_pose_is_used(graph, drive):
     world, frames = drive
-    for executable in ("tracker_node", "collision_node"):
-        graph.start(executable, {"mount.height": 1.4, "input_timeout": 10})
+    for kind in (TrackerNode, CollisionNode):
+        graph.host(kind, {"mount.height": 1.4, "input_timeout": 10})
     clouds, rings = graph.collect(PointCloud2, "obstacle_cloud"), graph.collect(PointCloud2, "obstacle_clearing")
     wheels = graph.node.create_publisher(Odometry, "odom", 10)
     graph.wait(lambda: graph.node.count_publishers("obstacle_clearing"))

@@ -67,7 +67,7 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
     (world, frames), random, published = drive, np.random.default_rng(seed), []
     settings = {"input_timeout": 60, "detector.model": str(yolox), "detector.input_pixels": 20_000}
     settings |= {"tracks_frame": ["base", "odom"][seed % 2], "visualizer.view": ["above", "behind", "track"][seed % 3]}
-    monkeypatch.setattr(ManagedNode, "wanted", lambda _, topic: topic != "detections_3d")
+    monkeypatch.setattr(ManagedNode, "wanted", lambda node, topic: topic in node._outputs)
     kinds = DetectorNode, TrackerNode, CollisionNode, VisualizerNode, CompressorNode
     nodes = [graph.host(kind, settings) for kind in kinds]
     for node in nodes:

@@ -14,4 +14,5 @@ def keep_to_this_machine() -> None:
 def honour_localhost_only() -> None:
     """Kilted ignores Humble's variable without a word, and would open to the network what was meant to be closed."""
     if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
-        keep_to_this_machine()
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        os.environ.pop("ROS_STATIC_PEERS", None)

@@ -14,6 +14,7 @@ from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import Fields
@@ -245,7 +246,7 @@ class ManagedNode(LifecycleNode):
         try:
             step()
         except Exception as error:  # rclpy would swallow it without a word
-            self.failure = str(error) if isinstance(error, InputError) else traceback.format_exc()
+            self.failure = without_passwords(str(error) if isinstance(error, InputError) else traceback.format_exc())
             undo(None)
             if self.executor is not None:  # otherwise `start` raises it
                 self.get_logger().error(self.failure)

@@ -59,7 +59,7 @@ def _start(node: ManagedNode, stopping: list[int]) -> None:
     except InputError as error:
         if stopping or not _respawns():
             raise
-        node.get_logger().fatal(without_passwords(f"{error}. {_STAYS}"))  # its diagnostics say so too
+        node.get_logger().fatal(f"{error}. {_STAYS}")  # its diagnostics say so too
 
 
 def _refuse(error: InputError) -> int:

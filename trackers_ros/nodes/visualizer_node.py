@@ -2,22 +2,26 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
-from trackers_ros.drawing.overlay import annotate
+from trackers_ros.drawing.overlay import Painter
+from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import header, stamp_of
 from trackers_ros.messages.markers import markers_fields
 from trackers_ros.messages.tracks import scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
+from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.images import image_message
 from trackers_ros.nodes.managed import RELIABLE, ManagedNode
 from trackers_ros.nodes.running import run
+from trackers_ros.nodes.transforms import Transforms
 
 _KEPT = 15  # messages that may wait for the others of their stamp
 
@@ -35,8 +39,10 @@ class VisualizerNode(ManagedNode):
         self._tracks: deque[Any] = deque(maxlen=_KEPT)
         self._collisions: deque[Any] = deque(maxlen=_KEPT)
         self._ready: tuple[Any, Any] | None = None
+        self._painter = Painter()
+        self._calibration: CalibrationInput | None = None
         self._wake = self.when_caught_up("tracks", self._draw)
-        self._camera = ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
+        self._input = ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
         self._unsubscribe: list[Callable[[], None]] = []
         self._follow_demand()
         self.every(0.1, self._follow_demand)
@@ -96,9 +102,17 @@ class VisualizerNode(ManagedNode):
             heading = header(stamp_of(tracks), vehicle_frame(tracks))
             self.send("markers", markers_fields(heading, scene, self.settings.vehicle, notice))
         if self.wanted("image_annotated") and (image := self._image_of(tracks)):
-            picture = annotate(self._camera.pixels(image), scene, self.settings, notice)
+            pixels, camera = self._input.pixels(image), self._camera_of(tracks, image.header.frame_id)
+            picture = self._painter.paint(pixels, replace(scene, camera=camera), self.settings, notice)
             self.send("image_annotated", image_message(picture, image.header))
         self.done_with(tracks)
+
+    def _camera_of(self, tracks: Any, frame: str) -> Camera | None:
+        """The tracker's, where we can know it too. Without one, flat boxes are drawn in place of solids."""
+        self._calibration = self._calibration or CalibrationInput(self, Transforms(self), follow_mount=False)
+        if not tracks.calibrated or self._calibration.source.startswith("assumed"):
+            return None
+        return self._calibration.camera(tracks.image_width, tracks.image_height, frame)
 
     def _image_of(self, tracks: Any) -> Any:
         stamps = [seconds(each.header.stamp) for each in self._images]
