@@ -69,6 +69,14 @@ def test_speed_and_yaw_rate(world):
     assert_right(world, measured(world), settled, speed_slack=0.15 if world.ego.manoeuvres else 0.05)
 
 
+@pytest.mark.parametrize("yaw", [np.pi / 2, np.pi])
+def test_a_camera_may_look_sideways_or_back(yaw):
+    world = road(10, mount=Mount(1.4, 0.1, yaw=yaw), duration=1.6)
+    estimator, renderer = EgoMotionEstimator(CAMERA, MountParameters(1.4, 0.1, yaw=yaw), 1.1), Renderer(world)
+    last = [estimator.update(time, Picture(renderer.image(time)), None, NO_BOXES) for time in world.times][-1]
+    assert last.valid and last.speed == pytest.approx(10, abs=0.5)
+
+
 def test_the_pose_follows_a_turn():
     world = road(6, Manoeuvre(0, curvature=0.04))
     pose, truth = measured(world)[-1].pose, world.ego.pose(world.times[-1])

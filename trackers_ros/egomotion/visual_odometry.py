@@ -11,7 +11,7 @@ from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
 from trackers_ros.egomotion.focal_length import FocalLength
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.egomotion.relative_pose import DISTANCE, PITCH, USUAL_INVERSE_RANGE, YAW, Fit, RelativePose, fit_pose
-from trackers_ros.egomotion.road_homography import View, find_steps
+from trackers_ros.egomotion.road_homography import Step, View, find_steps
 from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.travel import FEWEST_CORNERS, Travel, judge_travel
 from trackers_ros.egomotion.visual_speed import VisualSpeed
@@ -30,10 +30,12 @@ _ENOUGH_SCENERY, _TRAFFIC_WEIGHT = (
     0.04,
 )  # with fewer corners, those on traffic count a little: it runs along with us
 _FIXED, _STILL, _MOVED = 0.1, 0.3, 0.8  # px of flow
+_COMMON_ERROR = 0.05  # px by which the flow of all corners errs alike, through interpolation
 _OPTIMISM = 4  # the fit's variances are so many times too small, since neighbouring corners err together
 _SHAKE, _YAW_NOISE = 0.1, 0.3  # rad/s of roll and pitch, and by which the yaw rate changes in a second
 _SURE_STOP = 0.39  # s of stillness, after which creeping or a far scene would have shown
 _FEWEST_KNOWN = 5
+_OVERRULING = 5.5  # the significance at which the road is believed against the corners
 _LEAST_DIP, _ROAD_SLOPE, _ROAD_BANK = 0.06, 0.005, 0.02  # rad below the horizon, and by which the ground is uneven
 _STEP_SHARE = 0.25  # of the distance's variance, which is new in each step; the rest is shared with the last one
 _DRIFT_SHARE = 0.35  # of a step's error that stays in the scale; the next step's corners undo the rest
@@ -73,7 +75,7 @@ class VisualOdometry:
         self._key: _Keyframe | None = None
         self._last: Image | None = None
         self._yaw_rate, self._yaw_rate_variance, self._sideslip = 0.0, _YAW_NOISE**2, 0.0
-        self._still_for = 0.0
+        self._still_for, self._by_road_alone = 0.0, False
         self._pending = np.zeros(3)  # the expected distance since the last usable frame, its variance, and the time
 
     @property
@@ -119,7 +121,7 @@ class VisualOdometry:
         if not (fitted := self._fit(before, after, scenery, prior)):
             return None
         fit, travel = fitted
-        self._still_for = (self._still_for + duration) * travel.stands
+        self._still_for = (self._still_for + duration) * (travel.stands and not self._by_road_alone)
         stands, rough_speed = self._still_for > _SURE_STOP, travel.rough_distance / key.elapsed
         travels = travel.travels and not speed.rules_out(rough_speed)
         tied = (features.known & fit.agrees).sum() >= _FEWEST_KNOWN
@@ -128,13 +130,13 @@ class VisualOdometry:
             pose = replace(pose, distance=travel.rough_distance)
             speed.observe(rough_speed, _STANDING_NOISE**2 + rough_speed**2, key.elapsed)
         elif tied and (travels or (travel.stands and speed.is_slow)):
-            measured = _distance_by_corners(pose, prior)
+            measured = _distance_by_corners(pose, prior, self._resolution(fit))
         elif travels and speed.is_news(rough_speed):
             # Nothing ties this step to earlier ones, so the corners start a scale of their own.
-            speed.restart(rough_speed)
+            speed.restart(rough_speed, key.elapsed)
             features.forget_ranges()
             pose = replace(pose, distance=travel.rough_distance)
-            pose.covariance[DISTANCE, DISTANCE] = speed.variance * key.elapsed**2
+            pose.covariance[DISTANCE, DISTANCE] = (pose.distance / 10) ** 2
 
         angles = cv2.Rodrigues(np.dot(last.rotation.T, pose.rotation))[0].ravel().tolist()
         self._yaw_rate = angles[YAW] / duration
@@ -144,10 +146,11 @@ class VisualOdometry:
         if self._is_due(key):
             factor = self._finish(key, replace(fit, pose=pose), picture, before, scenery, travels)
             self._key = None
-        if measured:
+        if measured and factor:
             rate = factor / duration
             speed.observe((measured[0] - last.distance) * rate, measured[1] * rate**2, duration)
-        return VisualStep(self._yaw_rate, self._yaw_rate_variance, travels or bool(measured), stands)
+        travels = travels or bool(measured) or self._by_road_alone
+        return VisualStep(self._yaw_rate, self._yaw_rate_variance, travels, stands and not travels)
 
     def _fit(self, before: Array, after: Array, scenery: Mask, prior: RelativePose) -> tuple[Fit, Travel] | None:
         features = self._features
@@ -172,6 +175,13 @@ class VisualOdometry:
             travel = replace(travel, rough_distance=0.0)
         return fit, travel
 
+    def _resolution(self, fit: Fit) -> float:
+        """The error of a distance that no number of corners removes. It tells where all are far and the step is short."""
+        features = self._features
+        rates = (features.inverse_ranges * fit.leverage)[features.known & fit.agrees]
+        usual = math.sqrt(rates @ rates / len(rates)) if len(rates) else USUAL_INVERSE_RANGE
+        return _COMMON_ERROR * self._shrink / self.camera.focal_x / (usual + 1e-4)
+
     def _is_due(self, key: _Keyframe) -> bool:
         # While the scale is in doubt the step may be much longer than it seems, and the road soon out of view.
         farthest = abs(key.pose.distance) * math.exp(min(self.speed.scale.deviation, 1))
@@ -180,14 +190,28 @@ class VisualOdometry:
         return key.elapsed > _KEY_TIMES[not enough] or abs(key.pose.distance) > _LONGEST_STEP / 3
 
     def _finish(self, key: _Keyframe, fit: Fit, picture: Picture, before: Array, scenery: Mask, travels: bool) -> float:
-        """Learn what only a whole step can tell. Gives the factor by which the corners' scale has grown."""
+        """Learn what only a whole step can tell.
+
+        Gives the factor by which the corners' scale has grown, or 0 if they were wrong altogether.
+        """
         features, pose, factor = self._features, fit.pose, 1.0
+        slope = (
+            self.calibration.add_travel(pose, key.mount.pitch, *self._slip(pose.turn), key.elapsed) if travels else 0
+        )
+        if travels and self.own_vehicle.wants_to_learn():
+            self._learn_own_vehicle(key, picture)
+        steps = self._road_steps(key, picture, slope)
+        # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
+        clear = bool(steps) and steps[0].significance > _OVERRULING
+        self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
+        if self._by_road_alone:
+            self.speed.overrule(steps[0], key.elapsed)
+            features.forget_ranges()
+            self.focal_length.interrupt()
+            return 0.0
         if travels:
-            slope = self.calibration.add_travel(pose, key.mount.pitch, *self._slip(pose.turn), key.elapsed)
-            if self.own_vehicle.wants_to_learn():
-                self._learn_own_vehicle(key, picture)
             self._measure_corners(before, fit.agrees & scenery, pose.distance)
-            factor = self._measure_road(key, picture, slope)
+            factor = self._measure_road(fit, steps, key.elapsed)
         features.triangulate(fit, before, travels)
         features.keep(fit.agrees & scenery & (features.inverse_ranges > -3 * np.sqrt(features.variances)))
         features.rescale(factor)
@@ -208,18 +232,20 @@ class VisualOdometry:
             dips / nearness, np.sqrt(features.variances[low] / nearness**2 + tilt / dips**2), distance
         )
 
-    def _measure_road(self, key: _Keyframe, picture: Picture, slope: float) -> float:
+    def _road_steps(self, key: _Keyframe, picture: Picture, slope: float) -> list[Step]:
         pose, reach = key.pose, key.elapsed / self.calibration.mount.height
         road, to_camera = body_rotation(pose.bearing, -slope, 0), key.mount.rotation.T
         before, after = View(key.picture, to_camera @ road), View(picture, to_camera @ pose.rotation.T @ road)
         span = max(-_FASTEST_REVERSE * reach, -1), min(_FASTEST * reach, _LONGEST_STEP)
-        steps = find_steps(self.camera, before, after, self._free, self.own_vehicle.lowest_road_row, span)
+        return find_steps(self.camera, before, after, self._free, self.own_vehicle.lowest_road_row, span)
+
+    def _measure_road(self, fit: Fit, steps: list[Step], duration: float) -> float:
+        pose = fit.pose
         if steps and steps[0].bank is not None:
-            self.calibration.add_bank(steps[0].bank, pose.turn, key.elapsed)
-        drift = _DRIFT_SHARE * math.sqrt(pose.covariance.item(DISTANCE, DISTANCE)) / max(abs(pose.distance), _KEY_STEP)
-        return self.speed.add_road(
-            pose, drift * math.hypot(1, pose.blur), steps, math.sqrt(self.calibration.pitch_variance), key.elapsed
-        )
+            self.calibration.add_bank(steps[0].bank, pose.turn, duration)
+        error = math.sqrt(pose.covariance.item(DISTANCE, DISTANCE) + self._resolution(fit) ** 2)
+        drift = _DRIFT_SHARE * error * math.hypot(1, pose.blur) / max(abs(pose.distance), _KEY_STEP)
+        return self.speed.add_road(pose, drift, steps, math.sqrt(self.calibration.pitch_variance), duration)
 
     def _learn_own_vehicle(self, key: _Keyframe, picture: Picture) -> None:
         centres = self.own_vehicle.centres
@@ -277,10 +303,12 @@ def _at(image: Image, pixels: Array) -> Mask:
     return image[rows, columns] > 0
 
 
-def _distance_by_corners(pose: RelativePose, prior: RelativePose) -> tuple[float, float] | None:
+def _distance_by_corners(pose: RelativePose, prior: RelativePose, resolution: float) -> tuple[float, float] | None:
     """With the prior taken out again, which came from the speed's filter; and the variance."""
     variance = pose.covariance.item(DISTANCE, DISTANCE)
     precision = 1 / variance - 1 / prior.covariance.item(DISTANCE, DISTANCE)
     if precision < 1e-6:
         return None
-    return prior.distance + (pose.distance - prior.distance) / (variance * precision), _STEP_SHARE / precision
+    return prior.distance + (pose.distance - prior.distance) / (
+        variance * precision
+    ), _STEP_SHARE / precision + resolution**2

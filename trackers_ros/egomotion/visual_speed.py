@@ -18,6 +18,7 @@ from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import kalman_update
 from trackers_ros.estimation.point_mass import PointMass
 from trackers_ros.estimation.sensor import trusted_sensor
+from trackers_ros.parameters.settings import DEFAULT_HEIGHT
 
 _SCENE_SPREAD = 0.8  # σ of the log of the usual corner's range, from scene to scene
 _DRIFT, _JUMP = 0.01, 1e-3  # of the corners' scale in a camera height of travel, and the chance that it is lost there
@@ -28,7 +29,7 @@ _KERB = 0.08  # by which the ground beside the road lies higher or lower
 _CORNER_WEIGHT, _MOST_CORNERS = 0.3, 4  # a corner is seen in several steps, and neighbours lie on the same thing
 _CLEAR_BIAS, _FAINT_BIAS = 0.003, 0.05  # a codec drags faint things, and low corners may all lie on one kerb
 _UNSEEN = 20  # camera heights without a clear road, in which the second takes over
-_WALKING = 2.0  # m/s
+_WALKING, _ACCELERATION = 2.0, 1.5  # m/s, and m/s² when moving off
 _GRIP = 6.0  # m/s², which tyres hardly exceed in a bend
 _SURPRISE = 6  # squared deviations, beyond which a speed counts for less and less
 
@@ -40,7 +41,8 @@ class VisualSpeed:
     """
 
     def __init__(self, height: float, fastest: float) -> None:
-        self._unit, self._fastest = 1 / height, fastest / height
+        # A vehicle that is lower than a car also speeds up and stops over fewer metres.
+        self._unit, self._fastest = 1 / max(height, DEFAULT_HEIGHT), fastest / height
         self._filter = speed_filter(self._unit)
         self._state = trusted(np.zeros(2), np.diag([self._fastest / 2.5, self._unit]) ** 2)
         self.scale, self.reach = PointMass(0, _SCENE_SPREAD, 3.5, 0.005), 6.0
@@ -83,9 +85,21 @@ class VisualSpeed:
         """Whether travel in that direction was not to be expected, so that our speed says nothing of its scale."""
         return rough_speed * self.speed <= 0 or self.speed**2 < 4 * self.variance
 
-    def restart(self, rough_speed: float) -> None:
-        self._state = trusted(np.array([rough_speed, 0]), np.diag([0.1 * rough_speed, self._unit]) ** 2)
+    def restart(self, rough_speed: float, duration: float) -> None:
+        """From the mean speed over the last `duration`."""
+        change = np.array([duration / 2, 1]) * _ACCELERATION * self._unit
+        self._state = trusted(
+            np.array([rough_speed, 0]), np.outer(change, change) + np.diag([0.1 * rough_speed, 0]) ** 2
+        )
         self.scale.reset(np.exp(-0.5 * (self.scale.points / _SCENE_SPREAD) ** 2) + 1e-4)
+
+    def overrule(self, step: Step, duration: float) -> None:
+        """The road alone has measured this step."""
+        speed, deviation = step.length / duration, math.hypot(step.deviation / step.length, _FAINT_BIAS)
+        if self.scale.deviation > 2 * deviation or (speed - self.speed) ** 2 > _SURPRISE * self.variance:
+            self.restart(speed, duration)
+        self.scale.reset(np.exp(-0.5 * (self.scale.points / deviation) ** 2) + 1e-6)
+        self.observe(speed, (speed * deviation) ** 2, duration)
 
     def rescale(self, factor: float) -> None:
         self._state = trusted(self._state.mean * factor, self._state.covariance * factor**2)
