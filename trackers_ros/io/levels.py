@@ -22,7 +22,7 @@ class Levels:
         sample = pixels[::step, :-2:step].astype(float)
         low, high = np.percentile(sample, (_OUTLYING, 100 - _OUTLYING)).tolist()
         noise = float(np.median(np.abs(sample - pixels[::step, 2::step])))
-        black, span = _fitted(low, high, noise, len(np.unique(sample)))
+        black, span = _fitted(low, high, noise, np.unique(sample))
         slack = 0.05 * self._span
         if low < self._black - slack or high > self._black + self._span + slack or span < _NARROW * self._span:
             self._black, self._span = black, span
@@ -30,11 +30,13 @@ class Levels:
         return table[pixels]
 
 
-def _fitted(low: float, high: float, noise: float, distinct: int) -> tuple[float, float]:
-    """Black and the range, for a picture that has so many `distinct` values, most of them from `low` to `high`."""
+def _fitted(low: float, high: float, noise: float, values: Array) -> tuple[float, float]:
+    """Black and the range, for a picture that has these distinct `values`, and most pixels from `low` to `high`."""
     full = 2.0 ** max(10, (int(high).bit_length() + 1) // 2 * 2)
-    span = max(1.25 * (high - low), _NOISE_SPAN * noise, 256)
+    margin = (high - low) / 8  # for the outlying pixels that are part of the picture
+    least, most = max(float(values[0]), low - margin), min(float(values[-1]), high + margin)
+    span = max(most - least, _NOISE_SPAN * noise, 256)
     # Stretching shows nothing new of a picture that had only eight bits before.
-    if span > _NARROW * full or distinct < 1.2 * (high - low) / full * 256 + 2:
+    if span > _NARROW * full or len(values) < 1.2 * (high - low) / full * 256 + 2:
         return 0.0, full
-    return max((low + high - span) / 2, 0), span
+    return max((least + most - span) / 2, 0), span
