@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import Image, PointCloud2
 from std_msgs.msg import Header
 
-from support.graph import EPOCH, Feed, pose
+from support.graph import EPOCH, Feed, header_at, pose
 from trackers_ros.io.stamps import seconds
 from trackers_ros.msg import Collision, CollisionArray, DetectionArray, Track
 from trackers_ros.nodes.collision_node import CollisionNode
@@ -69,6 +69,7 @@ def test_the_node_and_the_core_give_the_same_answer(graph, drive, choice):
     for frame in frames[:15]:
         feed.send(frame)
     received = [frame for frame in frames if round(frame.time, 3) in map(elapsed, feed.tracks)]
+    received = [replace(frame, time=seconds(header_at(frame.time).stamp)) for frame in received]  # rounded alike
     scene = list(Pipeline(world.camera, Parameters().updated(choice)).run(received))[-1]
     live = [(t.pose.pose.position.x, t.twist.twist.linear.x) for t in feed.tracks[-1].tracks]
     np.testing.assert_allclose(live, [track.state[[0, 3]] for track in scene.tracks], atol=1e-4)
