@@ -83,7 +83,7 @@ def test_an_unknown_height_leaves_the_speed_in_doubt():
 
 @pytest.mark.parametrize("error", [-0.25, 0.45])
 def test_the_focal_length_is_learned_in_a_turn(error):
-    world = drive(5, Footage(focal_error=error), Manoeuvre(0.5, curvature=0.04), duration=3.5)
+    world = drive(5, Footage(focal_error=error), Manoeuvre(0.5, curvature=0.06), duration=3.5)
     estimator, motions = measured(world)
     assert estimator.camera.focal_x == pytest.approx(500, rel=min(0.05, 2 * estimator.camera.focal_deviation))
     misses, deviations, valid = errors(world, motions)

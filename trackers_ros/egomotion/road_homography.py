@@ -45,7 +45,8 @@ class View:
 class Step:
     """A `length` that may have been driven, with its `deviation`, and its `significance` in σ of the noise.
 
-    `reach` is how far ahead it was seen, and `bank` by how much the road rises to the left.
+    `reach` is how far ahead it was seen, and `bank` by how much the road rises to the left. It is `confirmed` if the
+    road's fine texture matches too, which an echo of another step does not.
     """
 
     length: float
@@ -53,6 +54,7 @@ class Step:
     significance: float
     reach: float
     bank: float | None = None
+    confirmed: bool = False
 
 
 def find_steps(
@@ -88,7 +90,9 @@ def find_steps(
         bend = float(2 * peak[index] - below[index] - above[index])
         length = (first + 1 + index + float(above[index] - below[index]) / (2 * bend)) * cell
         steps.append(Step(length, cell * math.sqrt(1 / bend + 0.1), float(peak[index]), near + _SEARCH_ROWS * cell / 3))
-    steps = [step for step in steps if abs(step.length) > _SHORTEST[step.significance > CLEAR]]
+    short = [step for step in steps if abs(step.length) <= _SHORTEST[step.significance > CLEAR]]
+    loudest = max((step.significance for step in short if step.significance > CLEAR), default=0)  # it has echoes
+    steps = [step for step in steps if step not in short and step.significance > loudest]
     steps.sort(key=lambda step: -step.significance)
     if steps and steps[0].significance > CLEAR:
         fine = _Grid.around(
@@ -173,7 +177,9 @@ def _refined(step: Step, grid: _Grid, before: View, after: View) -> Step:
     if weights.sum() < 2:
         return step
     length, deviation, bank = _fit_plane((shift + shifts) * grid.cells[0], weights, grid, shift * grid.cells[0])
-    return replace(step, length=length, deviation=deviation, bank=bank)
+    return replace(
+        step, length=length, deviation=deviation, bank=bank, confirmed=np.count_nonzero(weights > 1) >= len(weights) / 4
+    )
 
 
 def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:

@@ -35,7 +35,6 @@ _OPTIMISM = 4  # the fit's variances are so many times too small, since neighbou
 _SHAKE, _YAW_NOISE = 0.1, 0.3  # rad/s of roll and pitch, and by which the yaw rate changes in a second
 _SURE_STOP = 0.39  # s of stillness, after which creeping or a far scene would have shown
 _FEWEST_KNOWN = 5
-_OVERRULING = 5.5  # the significance at which the road is believed against the corners
 _LEAST_DIP, _ROAD_SLOPE, _ROAD_BANK = 0.06, 0.005, 0.02  # rad below the horizon, and by which the ground is uneven
 _STEP_SHARE = 0.25  # of the distance's variance, which is new in each step; the rest is shared with the last one
 _DRIFT_SHARE = 0.35  # of a step's error that stays in the scale; the next step's corners undo the rest
@@ -176,7 +175,7 @@ class VisualOdometry:
         return fit, travel
 
     def _resolution(self, fit: Fit) -> float:
-        """The error of a distance that no number of corners removes. It tells where all are far and the step is short."""
+        """The error of a distance that no number of corners removes. It tells in a short step in a far scene."""
         features = self._features
         rates = (features.inverse_ranges * fit.leverage)[features.known & fit.agrees]
         usual = math.sqrt(rates @ rates / len(rates)) if len(rates) else USUAL_INVERSE_RANGE
@@ -202,7 +201,7 @@ class VisualOdometry:
             self._learn_own_vehicle(key, picture)
         steps = self._road_steps(key, picture, slope)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
-        clear = bool(steps) and steps[0].significance > _OVERRULING
+        clear = bool(steps) and steps[0].confirmed
         self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
         if self._by_road_alone:
             self.speed.overrule(steps[0], key.elapsed)
@@ -219,6 +218,7 @@ class VisualOdometry:
         if refocus := self.focal_length.add_step(pose, key.mount, factor, features.ids, *corners):
             self.calibration.refocus(refocus)
             self.speed.rescale(refocus)
+            self.speed.scale.diffuse(abs(math.log(refocus)))  # the wrong lens has bent what was measured
             features.rescale(refocus)
             self._yaw_rate /= refocus
         return factor * (refocus or 1)
