@@ -41,6 +41,8 @@ def measure(data, reliability, duration):
             driver = start_driver(graph, reliability, duration * RATE, clip / "frames")
             graph.wait(lambda: driver.poll() is not None, duration + 60)
             graph.spin(lambda: False, 1)
+            lost = health["tracker_node"].values.get("dropped: image lost on the way", 0)
+            skipped = health["tracker_node"].values.get("dropped: image skipped while busy", 0)
             first = float(graph.log("driver"))
             said = re.findall(r"\[(\d+\.\d+)\].*fastdds\.xml", "".join(map(graph.log, names)))
         finally:
@@ -51,6 +53,7 @@ def measure(data, reliability, duration):
     print(
         f"{reliability}: tracks for {len(arrivals) / (duration * RATE):.0%} of {duration * RATE} images, "
         f"valid for {valid.sum() / (duration * RATE):.0%}, after {delays[0]:.0f} ms (95%: {delays[1]:.0f} ms); "
+        f"the tracker counts {lost} lost on the way and {skipped} skipped while busy; "
         + ("the log does not name the profile" if named is None else f"the log names the profile after {named:.1f} s")
     )
 
