@@ -13,6 +13,7 @@ from trackers_ros.addresses import is_stream, without_passwords
 from trackers_ros.arrays import Image
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
+from trackers_ros.io.containers import open_container
 from trackers_ros.io.frames import checked_rate
 from trackers_ros.io.images import fitted
 from trackers_ros.io.stamps import DEFAULT_RATE, JUMP
@@ -79,9 +80,7 @@ class LiveStream:
         # Over UDP a lost packet smears the picture until the next key frame. Probing only delays the first frame.
         options = {"rtsp_flags": "prefer_tcp", "analyzeduration": "500000", "fpsprobesize": "0"}
         scheme, rest = self._address.split(":", 1)
-        return self._av.open(
-            f"{scheme.lower()}:{rest}", options=options, timeout=(_OPENING, _STALL), metadata_errors="ignore"
-        )
+        return open_container(f"{scheme.lower()}:{rest}", options=options, timeout=(_OPENING, _STALL))
 
     def _read(self, container: Any) -> None:
         if not container.streams.video:
