@@ -78,7 +78,7 @@ def test_a_car_that_brakes_to_a_halt_stays_there():
 
 def test_a_level_ignores_a_blip_and_does_not_flicker(approach):
     levels, story = Levels(Parameters().collision), ""
-    for step, probability in enumerate([0.9, 0, 0, 0.9, 0.9, 0.4, 0.4, 0, 0.4, 0, 0, 0, 0, 0, 0.4]):
+    for step, probability in enumerate([0.9, 0, 0, 0.9, 0.9, 0.45, 0.45, 0, 0.45, 0, 0, 0, 0, 0, 0.45]):
         levels.advance(1 + step / 10 + step * 1e-4)
         story += levels.judge(approach.tracks[0], 3.0 * (np.arange(100) < 100 * probability))[0]
     assert story == "nnnnwwwwwwwwwnn"

@@ -3,17 +3,19 @@
 import numpy as np
 
 from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import EgoMotion
 
 HARDEST = 50.0
 """m/s², reported when no braking can help."""
 _AFTER = np.array([0, 0.2, 0.5, 0.9, 1.4, 2, 2.8, 3.8, 5, 7, 10])  # s after the contact, at which the gap is checked
 _HEADWAY = 0.35  # s that are kept behind an obstacle while it moves
 _LEAST_TIME = 0.1  # s that braking is given, however near the contact is
-_USUAL_BRAKING = (5, 20), (1.85, 1)  # m/s, and how many times as hard drivers brake there without a thought
+_USUAL_BRAKING = (5, 20), (2.2, 1)  # m/s, and how many times as hard drivers brake there without a thought
 # Drivers correct their course all the time, so they slip past what they would only graze, or meet much later.
 _GRAZE, _SWERVE_TIME = 0.25, 1.8  # a share of the overlap of a full hit, and the seconds that a correction takes
 _STEERING_WEIGHT = 35.0  # a sideways acceleration is as much of an event as braking that is so many times as hard
 _DRIFT = 2.0  # m/s across our path; a slower road user is taken to straighten out beside us
+_SCALE_DOUBT = 0.35  # at most, as with neither a focal length nor a height
 _LONGEST_PASS = 1.0  # s
 
 
@@ -62,7 +64,9 @@ def required_steering(when: Array, offset: Array, velocity: Array, length: Array
     return 2 * np.maximum(shift, 0) / np.maximum(when, _SWERVE_TIME) ** 2
 
 
-def demand(braking: Array, steering: Array | None, speed: Array) -> Array:
+def demand(braking: Array, steering: Array | None, closing: Array, ego: EgoMotion) -> Array:
     """The easier of the two, as the braking that it would feel like on an open road. A plan leaves no `steering`."""
-    felt = braking / np.interp(speed, *_USUAL_BRAKING)
+    # Where our speed is in doubt, so are all metres. Then they are taken at the longer end, which asks for more.
+    scale = 1 + min(ego.covariance[0, 0] ** 0.5 / (abs(ego.speed) + 1), _SCALE_DOUBT)
+    felt = scale * braking / np.interp(scale * np.maximum(closing, abs(ego.speed)), *_USUAL_BRAKING)
     return felt if steering is None else np.minimum(felt, _STEERING_WEIGHT * steering)

@@ -11,8 +11,8 @@ from trackers_ros.tracking.track import Track
 LEVELS = ("none", "caution", "warning")
 """A level's index here is its constant in the messages."""
 
-_CAUTION_RISK, _WARNING_RISK = 0.45, 0.55
-_WORST = 1.6  # the most that one future counts for
+_CAUTION_RISK, _WARNING_RISK = 0.48, 0.63
+_EXCESS, _COUNT = (0.6, 1, 4), (0, 1, 1.6)  # a future's demand over the threshold, and what it counts for
 _LEAST_AGE = 0.19  # s; before that a track's velocity is its prior
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
 _RISE = 0.05  # s for which a level must be called for before it is raised
@@ -71,5 +71,5 @@ class Levels:
 
 
 def _risk(excess: Array) -> float:
-    """The share of the futures whose demand is at least the threshold. Those far beyond it count for more."""
-    return float(np.minimum(np.cbrt(excess[excess >= 1]), _WORST).sum()) / len(excess)
+    """The share of the futures that demand the threshold. Those near it count in part, and those far beyond for more."""
+    return float(np.interp(excess, _EXCESS, _COUNT).mean())

@@ -78,7 +78,7 @@ class CollisionPredictor:
         when = contacts[rows[owners], samples]
         points, closing, braking, steering = self._outcomes(ego, tracks, futures, rows[owners], samples, when)
         demands = np.zeros(order.shape)
-        demands[owners, ranks] = demand(braking, None if planned else steering, np.maximum(closing, abs(ego.speed)))
+        demands[owners, ranks] = demand(braking, None if planned else steering, closing, ego)
         for row, first, count, drawn in zip(rows, np.cumsum(counts) - counts, counts, demands, strict=True):
             median, level = first + count // 2, self._levels.judge(tracks[row], drawn)
             times = when.item(median), float(when[first : first + count].std())
@@ -123,4 +123,5 @@ class CollisionPredictor:
         along, across = np.abs(turned.real), np.abs(turned.imag)
         length, reach = front + along * halves[0] + across * halves[1], side + across * halves[0] + along * halves[1]
         steering = required_steering(when, centres.imag, (end - start) / period, length, reach)
+        steering *= (when > 0) | (centres.real > front)  # what seems to be in our flank already has been misplaced
         return ours(futures.own_middles) + touch * facing, np.abs(speeds - velocities), braking, steering
