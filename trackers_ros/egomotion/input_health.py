@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import astuple
 
 import cv2
 import numpy as np
@@ -33,7 +34,7 @@ class InputHealth:
         if image is not None:
             sample = np.ascontiguousarray(image[::5, ::5, 1] if image.ndim == 3 else image[::5, ::5])
             # A real camera has noise. A simulated one need not, so the wheels may vouch for a standstill.
-            stands = odometry is not None and abs(odometry.speed) + abs(odometry.yaw_rate) < 0.02
+            stands = odometry is not None and sum(map(abs, astuple(odometry))) < 0.02
             if stands or self._sample is None or not np.array_equal(sample, self._sample):
                 self._changed = time
             self._sample, self.frozen_for = sample, max(time - self._changed - self._patience, 0)
