@@ -11,6 +11,7 @@ def test_where_yolox_cannot_be_had_track_runs_on_detr(data, tmp_path, capsys):
         pytest.importorskip(package)
     clip, output = data / "drives" / "kitti-0001", tmp_path / "results"
     options = ["--camera", str(clip / "camera.yaml"), "--fps", "10", "--no-video", "--set", "detector.threads=2"]
+    options += ["--detect-every", "2"]
     status = main(["track", str(clip / "frames"), "--output", str(output), *options])
     messages = capsys.readouterr().err
     if "from Hugging Face (" in messages:

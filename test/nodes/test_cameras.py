@@ -257,7 +257,7 @@ def test_diagnostics_tell_rates_latency_and_why_we_are_blind(graph, drive):
     played(feed, [replace(frames[8], image=frames[8].image * 0)])
     graph.wait(lambda: health["tracker_node"].level == ERROR)
     values = health["tracker_node"].values
-    assert (values["ego-motion"], values["image"]) == ("not measured", "dark and blank")
+    assert values["ego-motion"].startswith("speed not valid") and values["image"] == "dark and blank"
 
 
 def test_an_ended_track_vanishes_and_empty_arrays_still_come(graph, drive):

@@ -107,7 +107,7 @@ class OwnVehicle:
         rows, columns = self.mask.shape
         sums = cv2.integral(self.mask.astype(np.uint8))
         cells = (boxes * np.tile((columns / self._width, rows / self.height), 2)).round()
-        left, top, right, bottom = np.clip(cells, 0, (columns, rows) * 2).astype(int).T
+        left, top, right, bottom = np.clip(np.nan_to_num(cells), 0, (columns, rows) * 2).astype(int).T
         ours = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
         return ours > _HIDDEN * (right - left) * (bottom - top)
 
