@@ -46,7 +46,7 @@ class VisualSpeed:
         self._filter = speed_filter(self._unit)
         self._state = trusted(np.zeros(2), np.diag([self._fastest / 2.5, self._unit]) ** 2)
         self.scale, self.reach = PointMass(0, _SCENE_SPREAD, 3.5, 0.005), 6.0
-        self.bias = _FAINT_BIAS
+        self.bias, self._missed = _FAINT_BIAS, 0.0  # the second is the last innovation, in deviations
 
     @property
     def speed(self) -> float:
@@ -70,7 +70,14 @@ class VisualSpeed:
         """The mean speed over the last `duration`."""
         row = np.array([[1, -duration / 2]])
         miss, spread = speed - row @ self._state.mean, (row @ self._state.covariance @ row.T).item() + variance
-        variance += spread * max(miss.item() ** 2 / spread / _SURPRISE - 1, 0)
+        before, self._missed = self._missed, miss.item() / math.sqrt(spread)
+        excess = spread * max(self._missed**2 / _SURPRISE - 1, 0)
+        if before * self._missed > _SURPRISE:  # twice to the same side is no outlier: the acceleration has changed
+            change = np.array([1.5 * duration, 1])
+            widening = np.outer(change, change) * min(excess / duration**2, (_GRIP * self._unit) ** 2)
+            self._state = trusted(self._state.mean, self._state.covariance + widening)
+        else:
+            variance += excess
         self._state = kalman_update(self._state, trusted_sensor(row, np.array([[variance]])), miss)
 
     @property
