@@ -7,8 +7,24 @@ local_costmap:
       width: 20
       height: 20
       resolution: 0.05
-      # A layer of its own, since our clearing would wipe a lidar's marks too. Keep your other layers.
-      plugins: [road_users, inflation_layer]
+      # Layers of their own, since our clearing would wipe a lidar's marks too. Keep your other layers.
+      plugins: [camera_obstacles, road_users, inflation_layer]
+      camera_obstacles:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        min_obstacle_height: -1000.0
+        max_obstacle_height: 1000.0
+        observation_sources: camera_scan
+        camera_scan:
+          topic: /camera_scan
+          data_type: LaserScan
+          marking: true
+          clearing: true
+          inf_is_valid: true  # a clear ray clears; one that is not known does nothing
+          min_obstacle_height: -1000.0
+          max_obstacle_height: 1000.0
+          obstacle_max_range: 3.8  # under obstacles.max_range, or the end of every clear ray is marked
+          raytrace_max_range: 4.0
+          expected_update_rate: 1.0
       road_users:
         plugin: nav2_costmap_2d::ObstacleLayer
         min_obstacle_height: -1000.0
@@ -44,7 +60,10 @@ collision_monitor:
       points: "[[1.0, 0.4], [1.0, -0.4], [0.0, -0.4], [0.0, 0.4]]"
       action_type: stop
       min_points: 3
-    observation_sources: [road_users]
+    observation_sources: [camera_scan, road_users]
+    camera_scan:
+      type: scan
+      topic: /camera_scan
     road_users:
       type: pointcloud
       topic: /obstacle_cloud

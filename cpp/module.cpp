@@ -5,6 +5,7 @@
 #include "car.hpp"
 #include "contact.hpp"
 #include "egomotion.hpp"
+#include "epipolar_search.hpp"
 #include "kalman.hpp"
 #include "lens.hpp"
 #include "mean_shift.hpp"
@@ -38,6 +39,8 @@ PYBIND11_MODULE(_core, core) {
              "position"_a, "axes"_a, "nearest"_a, "widest"_a);
     core.def("epipolar_residuals", epipolar_residuals, "earlier"_a, "later"_a, "rotation"_a, "direction"_a,
              py::kw_only(), "softening"_a);
+    core.def("epipolar_search", epipolar::search_all, "image"_a, "other"_a, "pixels"_a, "spans"_a, py::kw_only(),
+             "homography"_a, "epipole"_a);
 
     core.def("first_contact", contact::first_contact, "start"_a, "end"_a, "facing"_a, "half"_a, "own_half"_a);
     core.def("drawn_contacts", contact::drawn_contacts, py::kw_only(), "places"_a, "roots"_a, "facings"_a, "halves"_a,

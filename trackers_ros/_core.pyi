@@ -112,6 +112,16 @@ def epipolar_residuals(
     `softening`, in radians, keeps them finite at the epipole.
     """
 
+def epipolar_search(
+    image: _Bytes, other: _Bytes, pixels: _Floats, spans: _Floats, *, homography: _Floats, epipole: _Floats
+) -> _Floats:
+    """Find the patches at `pixels` in the `other` grey image, each between the two inverse depths of its span.
+
+    There a pixel p at inverse depth d lies at `homography` p + d `epipole`. Gives rows of: the inverse depth, the
+    pixels that a unit of it moves the match, the correlation, that of the best other peak, and the peak's curvature
+    in 1/px². A row is zero where the best match lies at an end of the line.
+    """
+
 # Collisions. Places and unit directions are complex numbers, and a rectangle is given by its half sides.
 
 def first_contact(start: _Complexes, end: _Complexes, facing: _Complexes, half: _Floats, own_half: _Floats) -> _Floats:

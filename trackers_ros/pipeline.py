@@ -3,6 +3,7 @@
 import itertools
 import logging
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -18,17 +19,20 @@ from trackers_ros.egomotion.motion import History
 from trackers_ros.egomotion.own_boxes import without_own_vehicle
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.geometry.mount import merge_mounts, warn_of_overrides
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.geometry.site import Site
+from trackers_ros.obstacles.scan import Scan
+from trackers_ros.obstacles.scanner import Scanner
 from trackers_ros.parameters import Parameters
 from trackers_ros.prefetch import prefetched
 from trackers_ros.scene import Frame, Scene, check_frame, check_image
 from trackers_ros.tracking.methods import open_tracker
 from trackers_ros.tracking.output import Snapshot, tracks_of
 from trackers_ros.tracking.smoothing import smoothed_snapshots
-from trackers_ros.tracking.track import boxes_in_view
+from trackers_ros.tracking.track import Track, boxes_in_view
 from trackers_ros.tracking.upright import Upright, turned_detector
 from trackers_ros.traffic.figures import Figures
 from trackers_ros.traffic.meter import TrafficMeter
@@ -48,6 +52,8 @@ class Perception:
     snapshot: Snapshot
     detected_at: float
     """The time of the newest detections that belonged to one of our frames."""
+    obstacles: tuple[Track, ...]
+    """The last scene's standing obstacles, which the `snapshot` does not hold."""
     input_health: InputHealth
     _history: History
     _lens: Camera
@@ -68,7 +74,8 @@ class Perception:
 
         # Our own motion, from what is left of the image between the road users.
         picture = self.input_health.usable(frame.time, self.upright.image(frame.image), frame.odometry)
-        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, self.upright.shake(shake))
+        depth = self._depth_of(frame)
+        ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, self.upright.shake(shake), depth)
         self._history.add(ego)
         if self.egomotion.camera is not self._lens:
             self._lens = self.egomotion.camera
@@ -85,7 +92,11 @@ class Perception:
         self._movers = boxes_in_view(scene.tracks)
         seen = (each for each in scene.tracks if each.status == "tracked" and each.classification == "car")
         self.egomotion.add_vehicles(ego, {each.id: (each.box, each.size[2]) for each in seen})
-        return self.as_mounted(scene)
+
+        # Whatever else stands out of the ground.
+        news = None if self.input_health.frozen_for else picture
+        scan, self.obstacles = self._scanner.update(news, depth, ego, scene.tracks, not reason)
+        return self.as_mounted(replace(scene, tracks=scene.tracks + self.obstacles, scan=scan))
 
     def as_mounted(self, scene: Scene) -> Scene:
         """All work is done on upright images, but the boxes and the mount that go out are the raw image's."""
@@ -100,6 +111,12 @@ class Perception:
     def retune(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._tracker.retune(parameters.tracker)
+        self._scanner.retune(parameters)
+
+    def _depth_of(self, frame: Frame) -> Depth | None:
+        if frame.depth is None or self._parameters.obstacles.source in ("parallax", "none"):
+            return None
+        return Depth(frame.depth[::-1, ::-1] if self.upright.turns else frame.depth, self._lens)
 
     def _take_in(self, detected: Detected) -> None:
         for time, detections in sorted(detected, key=lambda pair: pair[0]):
@@ -122,7 +139,7 @@ class Perception:
         )
         self._tracker, self._lens = open_tracker(camera, self._parameters.tracker, mount, self._ids), camera
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
-        self.detected_at = -math.inf
+        self._scanner, self.detected_at = Scanner(self.egomotion, self._parameters, self._ids), -math.inf
 
 
 class Pipeline:
@@ -170,9 +187,7 @@ class Pipeline:
         numbered = prefetched(enumerate(frames), ahead)
         detected = prefetched((self._detect(frame, index % detect_every == 0) for index, frame in numbered), ahead)
         scenes = (self._perception.update(*each) for each in detected)
-        snapshots = (self._perception.snapshot for _ in scenes)
-        smoothed = (self._perception.as_mounted(_scene(each)) for each in smoothed_snapshots(snapshots, lag))
-        return map(self._judge, smoothed if lag else scenes)
+        return map(self._judge, self._smoothed(scenes, lag) if lag else scenes)
 
     def current_traffic(self) -> tuple[Figures, ...]:
         """The figures of the interval under way."""
@@ -194,6 +209,19 @@ class Pipeline:
         if detect and found is None and frame.image is not None:
             found = self.prepare_detector()(frame.time, frame.image)
         return frame, [] if found is None else [(frame.time, found)], shake
+
+    def _smoothed(self, scenes: Iterable[Scene], lag: float) -> Iterator[Scene]:
+        """Scans and obstacles stay as they were."""
+        perception, waiting = self._perception, deque[tuple[Scan | None, tuple[Track, ...]]]()
+
+        def snapshots() -> Iterator[Snapshot]:
+            for scene in scenes:
+                waiting.append((scene.scan, perception.obstacles))
+                yield perception.snapshot
+
+        for scene in map(_scene, smoothed_snapshots(snapshots(), lag)):
+            scan, obstacles = waiting.popleft()
+            yield perception.as_mounted(replace(scene, tracks=scene.tracks + obstacles, scan=scan))
 
     def _judge(self, scene: Scene) -> Scene:
         traffic = self._meter.update(scene.ego.time, scene.tracks, not scene.reason) if self._meter else scene.traffic

@@ -2,6 +2,8 @@
   <!-- What every camera needs: images in, tracks and pictures out. The including file names `params_file`. -->
   <arg name="image" default="image" description="The camera's sensor_msgs/Image or CompressedImage topic"/>
   <arg name="camera_info" default="camera_info" description="Its sensor_msgs/CameraInfo topic"/>
+  <arg name="depth" default="depth" description="Its depth images, used if they are published"/>
+  <arg name="camera_scan" default="camera_scan" description="The topic of our sensor_msgs/LaserScan"/>
   <arg name="odom" default="odom" description="nav_msgs/Odometry, used if it is published"/>
   <arg name="detections_2d" default="detections_2d" description="Another detector's vision_msgs/Detection2DArray"/>
   <arg name="namespace" default="/" description="The namespace of the nodes and their topics"/>
@@ -37,6 +39,8 @@
     <param from="$(var params_file)"/>
     <remap from="image" to="$(var image)"/>
     <remap from="camera_info" to="$(var camera_info)"/>
+    <remap from="depth" to="$(var depth)"/>
+    <remap from="camera_scan" to="$(var camera_scan)"/>
     <remap from="odom" to="$(var odom)"/>
     <remap from="detections_2d" to="$(var detections_2d)"/>
   </node>
@@ -48,9 +52,11 @@
     <param from="$(var params_file)"/>
     <remap from="image" to="$(var image)"/>
     <remap from="camera_info" to="$(var camera_info)"/>
+    <remap from="camera_scan" to="$(var camera_scan)"/>
   </node>
   <node pkg="rviz2" exec="rviz2" namespace="$(var namespace)" if="$(var rviz)"
         args="-d $(find-pkg-share trackers_ros)/config/trackers.rviz -f $(var vehicle_frame)">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <remap from="camera_scan" to="$(var camera_scan)"/>
   </node>
 </launch>

@@ -75,6 +75,8 @@ def command_parser() -> argparse.ArgumentParser:
         "--jobs", type=_count, metavar="N", help="track N of the INPUTs at a time, each into its own folder in DIR"
     )
     track.add_argument("--detections", type=Path, metavar="FILE", help="boxes from a file, in place of the detector")
+    track.add_argument("--depth", type=Path, metavar="DIR", help="16-bit PNGs in millimetres, named like the frames")
+    track.add_argument("--depth-topic", metavar="NAME", help="the depth images' topic in a bag")
     track.add_argument(
         "--mot-class", default="pedestrian", metavar="CLASS", help="the class of detections in MOTChallenge's format"
     )
@@ -113,7 +115,7 @@ def command_parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--output", type=Path, default=Path("calibrated.yaml"), metavar="FILE", help="the new camera file"
     )
-    calibrate.set_defaults(detections=None)
+    calibrate.set_defaults(detections=None, depth=None, depth_topic=None)
     for each in (track, calibrate):
         each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")
 

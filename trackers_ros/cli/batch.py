@@ -89,7 +89,7 @@ def _possible_names(path: Path) -> list[str]:
 
 def _check(arguments: Namespace, parameters: Parameters) -> None:
     """What is wrong for all recordings is said once."""
-    for option in ("detections", "odometry", "plan"):
+    for option in ("detections", "odometry", "plan", "depth"):
         if getattr(arguments, option):
             raise InputError(f"--{option} belongs to one recording; give a single INPUT, and no --jobs")
     if not arguments.input:

@@ -20,9 +20,10 @@ def fingerprint(arguments: Namespace, parameters: Parameters) -> str:
     model = model_at_hand(parameters.detector)
     values["player.input"] = without_passwords(values["player.input"])  # a digest would give a short password away
     recording = None if arguments.input and is_live(arguments.input) else arguments.input
-    files = [recording, arguments.detections, arguments.odometry, arguments.plan]
+    files = [recording, arguments.detections, arguments.odometry, arguments.plan, arguments.depth]
     files += [values.pop("camera.file"), values.pop("traffic.site"), None if model in MODELS else model]
     options = [arguments.fps, arguments.detect_every, arguments.lag or 0, arguments.no_video, arguments.mot_class]
+    options.append(arguments.depth_topic)
     facts: list[object] = [VERSION, values, options, sorted(set(arguments.export)), model in MODELS and model]
     facts += [_state(Path(os.path.expanduser(file))) if file else None for file in files]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

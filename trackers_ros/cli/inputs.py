@@ -18,6 +18,7 @@ from trackers_ros.geometry.mount import merge_mounts
 from trackers_ros.io.bags import Bag
 from trackers_ros.io.calibration import assumed_camera, assumption
 from trackers_ros.io.camera_file import read_camera
+from trackers_ros.io.depth import DepthFolder
 from trackers_ros.io.detections_file import DetectionsFile
 from trackers_ros.io.frames import Recording, checked_rate
 from trackers_ros.io.live_stream import LiveRecording
@@ -56,6 +57,7 @@ class Inputs:
             camera = read_camera(parameters.camera.file, rectified=bool(parameters.camera.rectified))
             self.camera, self.rate = camera, checked_rate(arguments.fps) or DEFAULT_RATE
         self.detections = self._open_detections(arguments, parameters) if arguments.detections else None
+        self._depths = self._open_depth(arguments, parameters)
         self._last_detected = self.detections.last_frame if self.detections else -1
         self._scale = self._box_scale(self.detections) if self.detections else (1.0, 1.0)
         epoch = getattr(self.recording, "epoch", None)
@@ -82,7 +84,10 @@ class Inputs:
                 )
             if not self._odometry and not self.recording:
                 odometry = Odometry(0, 0)
-            yield Frame(frame.time, frame.image, next(boxes, Detections.of()) if self.detections else None, odometry)
+            found = next(boxes, Detections.of()) if self.detections else None
+            yield Frame(
+                frame.time, frame.image, found, odometry, self._depths.at(index) if self._depths else frame.depth
+            )
             before = frame.time
         if self._last_detected > index:
             _log.warning("the detections go on to frame %d, but the input ends at frame %d", self._last_detected, index)
@@ -94,6 +99,21 @@ class Inputs:
             yield from (Detections.of() for _ in range(given, frame))
             yield found
             given = frame + 1
+
+    def _open_depth(self, arguments: Namespace, parameters: Parameters) -> DepthFolder | None:
+        given, source = arguments.depth or arguments.depth_topic, parameters.obstacles.source
+        if source == "depth" and not given:
+            raise InputError("obstacles.source is depth, but there is none; give --depth or --depth-topic")
+        if arguments.depth_topic and (arguments.depth or not isinstance(self.recording, Bag)):
+            raise InputError("--depth-topic is for a bag, and in place of --depth")
+        if given and source in ("parallax", "none"):
+            _log.warning("obstacles.source is %s, so the depth is not used", source)
+        elif arguments.depth_topic and isinstance(self.recording, Bag):
+            self.recording.use_depth(arguments.depth_topic, self.camera)
+        elif arguments.depth:
+            files = self.recording.files if isinstance(self.recording, Recording) else ()
+            return DepthFolder(arguments.depth, files, self.camera)
+        return None
 
     def _open_detections(self, arguments: Namespace, parameters: Parameters) -> DetectionsFile:
         names = [file.stem for file in self.recording.files] if isinstance(self.recording, Recording) else []
@@ -118,6 +138,7 @@ def _check_live(arguments: Namespace) -> None:
     if arguments.command != "track":
         raise InputError(f"`{arguments.command}` needs a recording, not a live camera; record it first")
     given = {"--detections": arguments.detections, "--odometry": arguments.odometry, "smoothing": arguments.lag}
+    given["--depth"] = arguments.depth
     if refused := [name for name, value in given.items() if value]:
         raise InputError(f"{refused[0]} needs a recording, not a live camera; record it first")
 

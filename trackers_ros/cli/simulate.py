@@ -9,6 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
+import numpy as np
+
 from trackers_ros.cli.progress import progress
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.errors import InputError
@@ -18,7 +21,7 @@ from trackers_ros.io.camera_file import write_camera
 from trackers_ros.io.results import make_room
 from trackers_ros.io.video_writer import VideoWriter
 from trackers_ros.simulation.drive import box_frames, until_impact
-from trackers_ros.simulation.footage import images
+from trackers_ros.simulation.footage import images_and_depths
 from trackers_ros.simulation.scene_file import read_scene
 from trackers_ros.simulation.world import World
 
@@ -28,13 +31,15 @@ def run(arguments: Namespace) -> None:
         raise InputError("--seed must not be negative")
     (world, impact), folder = until_impact(read_scene(arguments.scene, arguments.seed)), arguments.output
     if impact == 0:
-        raise InputError(f"scene {arguments.scene}: an actor touches our vehicle from the start; change its x or y")
+        raise InputError(
+            f"scene {arguments.scene}: an actor or an obstacle touches our vehicle from the start; change its x or y"
+        )
     if not (arguments.video or world.footage.odometry):
         raise InputError(f"scene {arguments.scene} has no odometry, so it needs --video")
     if arguments.video and any(world.camera.distortion):
         logging.getLogger(__name__).warning("videos are rendered through an ideal lens, so the distortion is left out")
         world = replace(world, camera=replace(world.camera, distortion=()))
-    make_room(folder, ["camera.yaml", "detections.csv", "odometry.csv", "video.mp4", "truth"])
+    make_room(folder, ["camera.yaml", "detections.csv", "odometry.csv", "video.mp4", "depth", "truth"])
     write_camera(folder / "camera.yaml", world.stated_camera)
     boxes, odometry = [], []
     for index, frame in enumerate(box_frames(world, arguments.seed)):
@@ -51,12 +56,18 @@ def run(arguments: Namespace) -> None:
     source = f"--odometry {folder}/odometry.csv"
     if arguments.video:
         source = f"{folder}/video.mp4"
+        if world.footage.depth:
+            (folder / "depth").mkdir()
+            source += f" --depth {folder}/depth"
         with (
             closing(VideoWriter(folder / "video.mp4", world.rate, fine=True)) as video,
             progress(len(world.times)) as step,
         ):
-            for time, image in zip(world.times.tolist(), images(world, arguments.seed), strict=True):
-                video.write(time, image)
+            for index, (image, depth) in enumerate(images_and_depths(world, arguments.seed)):
+                video.write(world.times.item(index), image)
+                if depth is not None:
+                    encoded = cv2.imencode(".png", np.rint(depth * 1000).astype(np.uint16))[1]
+                    (folder / "depth" / f"{index:06}.png").write_bytes(encoded.tobytes())
                 step()
     print(f"{len(world.times)} frames; " + ("no impact" if impact is None else f"the impact comes at {impact:.2f} s"))
     files = f"--detections {folder}/detections.csv --camera {folder}/camera.yaml"

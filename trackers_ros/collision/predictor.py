@@ -111,7 +111,7 @@ class CollisionPredictor:
         driven = (np.cumsum(paces) - (paces + paces[0]) / 2) * period
         braking = required_deceleration(
             when,
-            np.interp(when, futures.times, driven) + oncoming * when,
+            np.interp(when, futures.times, driven) + oncoming * when - self._parameters.standoff,
             paces[0] + oncoming,
             float((paces[1] - paces[0]) / period),
             way * velocities.real,

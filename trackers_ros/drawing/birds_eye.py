@@ -14,9 +14,12 @@ from trackers_ros.drawing.style import (
     GREY,
     GRID,
     LEVEL_COLOURS,
+    OBSTACLE,
     WHITE,
     Colour,
+    clear_outline,
     coloured_tracks,
+    dots,
     ellipse,
     fill,
     lane_edges,
@@ -30,6 +33,7 @@ from trackers_ros.parameters.settings import VehicleParameters
 from trackers_ros.pipeline import Scene
 
 _RINGS = {5: 1, 10: 2, 15: 5, 20: 5, 30: 10, 50: 10, 80: 20, 120: 20, 200: 50}  # m: each reach, and its rings' spacing
+_CLEAR = (16, 22, 16)  # by which the ground is lighter where the scan knows it to be free
 _AHEAD = 2.0  # s of our own way that are always shown
 _PATIENCE = 4.0  # s for which a larger reach is kept after it was last needed
 
@@ -63,6 +67,10 @@ def birds_eye(
     def at(points: Array) -> Array:
         return _pixels(picture, reach, points)
 
+    if scene.scan:
+        clear = np.zeros_like(picture)
+        fill(clear, at(clear_outline(scene.scan)), _CLEAR)
+        picture = cv2.add(picture, clear)
     for edge in lane_edges(site):
         stroke(picture, at(edge), GREY)
     for line in site.lines:
@@ -77,6 +85,8 @@ def birds_eye(
         warned = colour in LEVEL_COLOURS.values()
         stroke(picture, at(near_path(track)), colour if warned else _faint(colour), 2)
         fill(picture, outline, colour)
+    if scene.scan:
+        dots(picture, at(scene.scan.points), OBSTACLE)
     for collision in scene.collisions:
         if alarm := LEVEL_COLOURS.get(collision.level):
             x, y = at(np.array(collision.point)).clip(-1e5, 1e5)

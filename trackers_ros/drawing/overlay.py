@@ -17,10 +17,12 @@ from trackers_ros.drawing.style import (
     GREY,
     LEVEL_COLOURS,
     NOT_VALID,
+    OBSTACLE,
     WHITE,
     Colour,
     clock,
     coloured_tracks,
+    dots,
     in_colour,
     lane_edges,
     near_path,
@@ -107,6 +109,8 @@ class Painter:
         outlines = [silhouette(edges) for edges in solids]
         alarm = LEVEL_COLOURS.get(scene.collisions[0].level) if scene.collisions else None
         tint(view, eye.seen(corridor), alarm or CORRIDOR, behind=outlines)
+        if scene.scan:
+            dots(view, eye.seen(scene.scan.points), OBSTACLE)
         for edge in lane_edges(self._site):
             eye.line(view, edge, WHITE, 1)
         for line in self._site.lines:

@@ -10,6 +10,7 @@ from trackers_ros.arrays import Array, Image
 from trackers_ros.detection.detections import PEOPLE
 from trackers_ros.geometry.boxes import footprints
 from trackers_ros.geometry.site import Site
+from trackers_ros.obstacles.scan import DEGREE, Scan
 from trackers_ros.parameters.settings import VehicleParameters
 from trackers_ros.pipeline import Scene
 from trackers_ros.tracking.track import Track
@@ -21,6 +22,7 @@ LEVEL_COLOURS: dict[str, Colour] = {"warning": (50, 50, 255), "caution": (0, 190
 WHITE, GREY, DARK = (245, 245, 245), (150, 150, 150), (38, 32, 28)
 GREEN, GRID = (120, 220, 80), (70, 62, 56)
 CORRIDOR, NOT_VALID = (255, 170, 60), (230, 130, 220)
+OBSTACLE = (90, 255, 255)
 FACES = np.array([(0, 3, 7, 4), (1, 0, 4, 5), (2, 1, 5, 6), (3, 2, 6, 7), (4, 7, 6, 5)])
 """Of a solid whose corners are its footprint's, and then the same at its top."""
 _PERSON = (255, 235, 110)
@@ -48,6 +50,13 @@ def _own_colour(track: Track) -> Colour:
 def own_footprint(vehicle: VehicleParameters) -> Array:
     middle, length = (vehicle.front - vehicle.rear) / 2, vehicle.front + vehicle.rear
     return footprints(np.array([middle, 0, 0]), np.array([length, vehicle.width]))
+
+
+def clear_outline(scan: Scan) -> Array:
+    """Around what is known to be free, in the vehicle frame."""
+    ranges = np.repeat(np.nan_to_num(scan.ranges, posinf=scan.max_range), 2)
+    sides = (scan.bearings[:, None] + (-DEGREE / 2, DEGREE / 2)).ravel()
+    return np.vstack([(0, 0), ranges[:, None] * np.column_stack([np.cos(sides), np.sin(sides)])])
 
 
 def near_path(track: Track) -> Array:
@@ -93,6 +102,10 @@ def stroke(picture: Image, pixels: Array, colour: Colour, width: int = 1) -> Non
         cv2.polylines(
             picture, list(_fine(pixels).reshape(-1, *pixels.shape[-2:])), False, colour, width, cv2.LINE_AA, _SUBPIXELS
         )
+
+
+def dots(picture: Image, pixels: Array, colour: Colour) -> None:
+    stroke(picture, np.stack([pixels, pixels], axis=1), colour, 3)
 
 
 def fill(picture: Image, pixels: Array, colour: Colour) -> None:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackers_ros.arrays import Array
+from trackers_ros.arrays import Array, Indices
+from trackers_ros.egomotion.floor import find_floor
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.odometry_check import OdometryCheck
 from trackers_ros.egomotion.self_calibration import SelfCalibration
@@ -18,6 +19,7 @@ from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter, kalman_update
 from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.geometry.shake import ShakeEstimator
@@ -61,8 +63,19 @@ class EgoMotionEstimator:
         """With the focal length as learned so far."""
         return self._visual.camera
 
+    @property
+    def corners(self) -> tuple[Indices, Array]:
+        """The ids and the pixels of the corners that were followed into the last image."""
+        return self._visual.corners
+
     def update(
-        self, time: float, picture: Picture | None, odometry: Odometry | None, movers: Array, shake: Array | None = None
+        self,
+        time: float,
+        picture: Picture | None,
+        odometry: Odometry | None,
+        movers: Array,
+        shake: Array | None = None,
+        depth: Depth | None = None,
     ) -> EgoMotion:
         """The motion at `time`. `movers` are boxes in the image that are not the still scene."""
         if self._given.fixed:
@@ -81,6 +94,8 @@ class EgoMotionEstimator:
             math.atan(self._lateral_speed / (odometry.speed or 1e-9)) if odometry and self._lateral_speed else 0.0
         )
         step = self._visual.measure(picture, duration, movers, sideslip)
+        if depth and (floor := find_floor(depth.points, self.calibration.mount)):
+            self.calibration.add_floor(floor, duration)
         if step:
             variance = step.yaw_rate_variance + 1e-6 + (step.yaw_rate * self._focal_deviation) ** 2 * bool(odometry)
             self._yaw_rate = _observed(self._yaw_rate, [1], step.yaw_rate, variance)

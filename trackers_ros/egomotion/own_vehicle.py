@@ -23,7 +23,7 @@ _OCCUPIED_COST = 0.1  # where a road user is seen, the view is open
 _LEAST_BONNET = 0.012  # the gain of its outline, for each column
 _SURE_BONNET, _LOYALTY = 0.05, 4  # one that had more gain than this outlasts glare or a passing car, in proportion
 _STICKER, _STICKER_SHARE = 0.08, 0.7  # the fixed edges' energy in a cell, and their share of all its edges'
-_BAR = 6  # grey levels within which a bar stays
+_BAR, _BLACK = 6, 32  # grey levels within which a bar stays, and the brightest of one that has no twin opposite
 _HIDDEN = 0.75  # the share of a box in the mask, from which on it shows our own vehicle
 
 
@@ -139,7 +139,10 @@ class OwnVehicle:
         self._extremes = least, most = np.minimum(least, small), np.maximum(most, small)
         for axis, side in enumerate((self._width, self.height)):
             lit = np.flatnonzero(most.max(axis=axis) - least.min(axis=axis) > _BAR)
-            if len(lit):
+            ends = [most.take(end, 1 - axis).max() for end in (0, self._size[axis] - 1) if end not in lit]
+            if len(ends) == 1 and ends[0] > _BLACK:  # a plain wall
+                self.frame[axis::2] = 0, side
+            elif len(lit):
                 first, last = lit[0] + (lit[0] > 0), lit[-1] + (lit[-1] + 1 == self._size[axis])
                 self.frame[axis::2] = np.array([first, last]) * side / self._size[axis]
         self.mask |= ((self.centres < self.frame[:2]) | (self.centres > self.frame[2:])).any(axis=-1)

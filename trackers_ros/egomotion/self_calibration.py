@@ -4,6 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from trackers_ros.egomotion.floor import Floor
 from trackers_ros.egomotion.relative_pose import BEARING, PITCH, ROLL, SLOPE, YAW, RelativePose
 from trackers_ros.estimation.point_mass import PointMass
 from trackers_ros.geometry.mount import starting_mount
@@ -30,6 +33,7 @@ class SelfCalibration:
             name: PointMass(getattr(mount, name), prior[name], 0.5, 0.0005) for name in ("pitch", "roll", "yaw")
         }
         self._values["height"] = PointMass(math.log(mount.height), prior["height"], 3, 0.002)
+        self._given = given
         self._observed = dict.fromkeys(self._values, 0.0)
         self._starts = {"pitch": 0.0, "yaw": round(mount.yaw / (math.pi / 2)) * math.pi / 2}
         self.pitch_variance = prior["pitch"] ** 2
@@ -96,6 +100,21 @@ class SelfCalibration:
     def add_height(self, height: float, deviation: float, duration: float) -> None:
         """`deviation` is a share of the height."""
         self._observe("height", math.log(height), deviation, duration)
+
+    def add_floor(self, floor: Floor, duration: float) -> None:
+        """From a depth image, which shows the pitch of this moment."""
+        for name in ("height", "roll"):
+            if getattr(self._given, name) is None and not self._observed[name]:  # its prior is a car's
+                self._values[name].reset(np.ones(len(self._values[name].points)))
+        duration = max(duration, 1e-3)
+        self._observe("height", math.log(floor.height), 2 * floor.deviation, duration)
+        self._observe("roll", floor.roll, math.hypot(floor.deviation, _SUSPENSION), duration)
+        self._observe("pitch", floor.pitch, math.hypot(floor.deviation, _SUSPENSION), duration)
+        miss, noise = floor.pitch - self.mount.pitch, floor.deviation**2
+        robust = max(1, miss**2 / (self.pitch_variance + noise) / 9) ** 2  # a ramp, or a low platform
+        gain = self.pitch_variance / (self.pitch_variance + noise * robust)
+        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
+        self.pitch_variance *= 1 - gain
 
     def refocus(self, factor: float) -> None:
         """The focal length is `factor` times what it was taken to be, so the same pixels are other angles."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from trackers_ros.arrays import Array, Image, Mask
+from trackers_ros.arrays import Array, Image, Indices, Mask
 from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
 from trackers_ros.egomotion.focal_length import FocalLength
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
@@ -80,6 +80,10 @@ class VisualOdometry:
     @property
     def camera(self) -> Camera:
         return self.focal_length.camera
+
+    @property
+    def corners(self) -> tuple[Indices, Array]:
+        return self._features.ids, self._features.pixels * self._shrink
 
     def measure(self, picture: Picture | None, duration: float, movers: Array, sideslip: float) -> VisualStep | None:
         """The step that ends with `picture`, or None if the images show none.

@@ -3,8 +3,9 @@
 import logging
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.bag_storage import METADATA, SUFFIXES, BagStorage
 from trackers_ros.io.calibration import camera_from_info, is_rectified, warn_of
+from trackers_ros.io.depth import is_depth, nearest_in_time, registered
 from trackers_ros.io.images import fitted, image_from_message
 from trackers_ros.io.levels import Levels
 from trackers_ros.io.mounts import footprint_frame, mount_from, transform_matrix
@@ -30,6 +32,7 @@ from trackers_ros.pipeline import LONGEST_GAP, Frame
 _IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 _COMMAND = re.compile("cmd|command|target|desired|setpoint|reference|teleop|joy", re.IGNORECASE)
 _ODOMETRY_LIFE = 0.8  # s
+_DEPTH_DELAY = 0.3  # s by which a depth may be recorded after its image
 _TRIED = 30  # images, before a topic is taken to hold none that can be used
 
 _log = logging.getLogger(__name__)
@@ -49,6 +52,7 @@ class Bag:
         self.path, self._fps, self._kinds, self._messages = storage.path, fps, storage.kinds, storage.messages
         self.topic = self._image_topic(topic)
         self.odometry_topic = self._odometry_topic(odometry_topic)
+        self._depth: tuple[str, Callable[[Any], Array]] | None = None
         self.count: int | None = storage.counts[self.topic]
         dropped = Counter[str]()
         first = [(arrival, message) for _, arrival, message in islice(self._decoded([self.topic], dropped), _TRIED)]
@@ -61,31 +65,58 @@ class Bag:
 
     def camera(self, rectified: bool | None) -> Camera | None:
         """From the `CameraInfo` beside the images, or else from one with their frame."""
+        camera = self._camera_of(self.topic, self._frame_id, rectified)
+        return camera and camera.resized(self.width, self.height)
+
+    def use_depth(self, wanted: str, camera: Camera) -> None:
+        """From now on the frames have the depth of this topic, as that `camera` sees it."""
+        if not (chosen := _named(wanted, self._of_kind(*_IMAGES))):
+            topics = ", ".join(filter(self._is_depth, self._of_kind(*_IMAGES))) or "none"
+            raise InputError(f"the bag {self.path} has no depth topic {wanted}; its depth topics are {topics}")
+
+        @cache
+        def locate(frame: str) -> tuple[Camera, Array]:
+            if (pose := _pose_in(self._frame_id, frame, self._links())) is None:
+                raise InputError("no static transform links them")
+            if not (source := self._camera_of(chosen[0], frame, None)):
+                raise InputError("the depth has no camera_info")
+            return source, pose
+
+        self._depth = chosen[0], lambda message: registered(message, self._frame_id, camera, locate)
+        try:
+            for _, _, first in islice(self._messages(chosen), 1):
+                self._depth[1](first)
+        except InputError as error:
+            raise InputError(f"the depth on {chosen[0]} in {self.path} cannot be used: {error}") from None
+
+    def _camera_of(self, images: str, frame: str, rectified: bool | None) -> Camera | None:
         topics, doubts = self._of_kind("sensor_msgs/msg/CameraInfo"), list[str]()
-        base = re.sub("/(compressed|ffmpeg|foxglove)$", "", self.topic)
+        base = re.sub("/(compressed|compressedDepth|ffmpeg|foxglove)$", "", images)
         beside = base.rpartition("/")[0] + "/camera_info"
         for topic in sorted(topics, key=lambda topic: topic != beside):
             for _, _, info in islice(self._messages([topic]), _TRIED):
-                ours = topic == beside or info.header.frame_id.lstrip("/") == self._frame_id
+                ours = topic == beside or info.header.frame_id.lstrip("/") == frame
                 if ours and (camera := camera_from_info(info, is_rectified(rectified, base), doubts)):
                     warn_of(topic, doubts)
-                    return camera.resized(self.width, self.height)
+                    return camera
         return None
 
     def mount(self, parameters: Parameters) -> MountParameters | None:
         """From the static transforms, if they link the images' frame to the vehicle's."""
-        links = {
+        links, base = self._links(), parameters.base_frame_id
+        camera, ground = (_pose_in(base, frame, links) for frame in (self._frame_id, footprint_frame(parameters)))
+        return None if camera is None or self._frame_id == base else mount_from(camera, ground)
+
+    def _links(self) -> dict[str, tuple[str, Array]]:
+        return {
             each.child_frame_id.lstrip("/"): (each.header.frame_id.lstrip("/"), transform_matrix(each.transform))
             for _, _, message in self._messages([topic for topic in self._kinds if topic.endswith("tf_static")])
             for each in message.transforms
         }
-        base = parameters.base_frame_id
-        camera, ground = (_pose_in(base, frame, links) for frame in (self._frame_id, footprint_frame(parameters)))
-        return None if camera is None or self._frame_id == base else mount_from(camera, ground)
 
     def __iter__(self) -> Iterator[Frame]:
         timeline, wheels, dropped = Timeline(), list[Odometry](), Counter[str]()
-        reader, levels = OdometryReader(), Levels()
+        reader, levels, depth_of = OdometryReader(), Levels(), self._depths(dropped)
         odometry, heard, origin, time = None, -math.inf, None, -math.inf
         for topic, arrival, message in self._decoded([self.topic, self.odometry_topic], dropped):
             try:
@@ -107,9 +138,36 @@ class Bag:
                 continue
             if wheels or arrival - heard > _ODOMETRY_LIFE:
                 odometry, wheels = Odometry.mean(wheels) if wheels else None, []
-            yield Frame(time, self._image(message, levels, dropped), odometry=odometry)
+            yield Frame(
+                time, self._image(message, levels, dropped), odometry=odometry, depth=depth_of(arrival, message)
+            )
         for cause, count in dropped.most_common(5):
             _log.warning("%d messages %s", count, cause)
+
+    def _depths(self, dropped: Counter[str]) -> Callable[[float, Any], Array | None]:
+        """Gives each image's depth in turn, from its time of recording and its message."""
+        if not self._depth:
+            return lambda *_: None
+        (topic, read), recent, newest = self._depth, deque[Any](maxlen=_TRIED), -math.inf
+        messages = self._messages([topic])
+
+        def depth_of(arrival: float, image: Any) -> Array | None:
+            nonlocal newest
+            while newest < arrival + _DEPTH_DELAY and (following := next(messages, None)):
+                newest = following[1]
+                recent.append(following[2])
+            try:
+                if not (message := nearest_in_time(recent, image)):
+                    raise InputError(f"none on {topic} has a stamp near theirs")
+                return read(message)
+            except InputError as error:
+                dropped[f"on {self.topic} were left without depth: {error}"] += 1
+                return None
+
+        return depth_of
+
+    def _is_depth(self, topic: str) -> bool:
+        return any(is_depth(message) for _, _, message in islice(self._messages([topic]), 1))
 
     def _decoded(self, topics: Sequence[str], dropped: Counter[str]) -> Iterator[tuple[str, float, Any]]:
         """The messages, with pictures in place of video packets."""
@@ -144,6 +202,8 @@ class Bag:
 
     def _image_topic(self, wanted: str) -> str:
         topics, stills = self._of_kind(*_IMAGES, *VIDEO_TYPES), self._of_kind(*_IMAGES)
+        if len(stills) > 1 and not wanted:
+            stills = [topic for topic in stills if not self._is_depth(topic)]
         if not topics:
             raise InputError(f"the bag {self.path} holds no images; its topics are {', '.join(self._kinds) or 'none'}")
         if len(chosen := _named(wanted, topics if wanted else stills or topics)) != 1:

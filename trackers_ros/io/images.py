@@ -89,14 +89,20 @@ def image_from_message(
 
 
 def decode_image(data: bytes, levels: Levels) -> Image:
-    """From JPEG, PNG and the like. The size is checked before any memory is taken."""
+    """From JPEG, PNG and the like."""
+    image = decode_stored(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+    return image if image.dtype == np.uint8 else levels.eight_bits(image)
+
+
+def decode_stored(data: bytes, flags: int) -> Array:
+    """With its 8 or 16 bits, by OpenCV's `flags`. The size is checked before any memory is taken."""
     _check_size(*(_usual_size(data) or _any_size(data)))
     # OpenCV would fill the rest of a JPEG that is cut off with grey.
     whole = not data.startswith(b"\xff\xd8") or data.rfind(b"\xff\xd9") > data.find(b"\xff\xda")
-    image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH) if whole else None
+    image = cv2.imdecode(np.frombuffer(data, np.uint8), flags) if whole else None
     if image is None or image.dtype not in (np.uint8, np.uint16):
         raise CorruptImageError("the image is corrupt or cut off")
-    return image if image.dtype == np.uint8 else levels.eight_bits(image)
+    return image
 
 
 def fitted(image: Image, width: int, height: int) -> Image:

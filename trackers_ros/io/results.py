@@ -23,6 +23,7 @@ HEADERS = {
     "ego.csv": "frame,time,x,y,yaw,speed,yaw_rate,pitch,valid,mount_yaw,lateral_speed,var_speed,output_valid,reason",
     "collisions.csv": "frame,time,id,probability,time_to_collision,level,"
     "time_to_collision_deviation,x,y,closing_speed,required_deceleration",
+    "scan.csv": "frame,time,bearing,range",
 }
 RESULTS = (*HEADERS, VIDEO, SUMMARY, RUN, BAG, FIGURES, EVENTS, PLOT, *(f"{name}.txt" for name in EXPORTS))
 
@@ -97,7 +98,7 @@ def _fixed(decimals: int, values: Iterable[float]) -> str:
     return ",".join(f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values)  # + 0.0: no "-0.000"
 
 
-def _rows(scene: Scene) -> tuple[list[str], list[str], list[str]]:
+def _rows(scene: Scene) -> tuple[list[str], ...]:
     ego = scene.ego
     tracks = [
         f"{t.id},{t.classification},{t.score:.3f},{t.status},{_fixed(2, t.box.tolist())},"
@@ -113,4 +114,6 @@ def _rows(scene: Scene) -> tuple[list[str], list[str], list[str]]:
         for c in scene.collisions
     ]
     own = f"{_fixed(5, motion)},{ego.valid:d},{_fixed(5, (ego.mount.yaw, ego.left))},{ego.covariance[0, 0]:.7g}"
-    return tracks, [f"{own},{not scene.reason:d},{scene.reason.replace(',', ';')}"], collisions
+    rays = zip(scene.scan.bearings.tolist(), scene.scan.ranges.tolist(), strict=True) if scene.scan else ()
+    scan = [f"{bearing:.4f},{distance:.2f}" for bearing, distance in rays]
+    return tracks, [f"{own},{not scene.reason:d},{scene.reason.replace(',', ';')}"], collisions, scan

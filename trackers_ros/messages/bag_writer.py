@@ -11,6 +11,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.messages.geometry import Fields, header, stamp_at
 from trackers_ros.messages.markers import markers_fields
+from trackers_ros.messages.scans import scan_fields
 from trackers_ros.messages.tracks import collisions_fields, odometry_fields, tracks_fields
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Scene
@@ -20,6 +21,7 @@ _TOPICS = {
     "/collisions": "trackers_ros/msg/CollisionArray",
     "/ego_odometry": "nav_msgs/msg/Odometry",
     "/markers": "visualization_msgs/msg/MarkerArray",
+    "/camera_scan": "sensor_msgs/msg/LaserScan",
     "/image_annotated/compressed": "sensor_msgs/msg/CompressedImage",
 }
 _LAYOUT = 8  # the newest version of the bag's metadata that Humble reads too
@@ -72,16 +74,19 @@ class BagWriter:
         stamp, parameters, reason = stamp_at(self._epoch + scene.ego.time), self._parameters, scene.reason
         heading = header(stamp, parameters.base_frame_id)
         tracks = tracks_fields(scene, stamp, self._camera, parameters)
-        contents = [
+        contents: list[Fields | None] = [
             tracks,
             collisions_fields(scene.collisions, heading, reason, planned, parameters),
             odometry_fields(tracks),
             markers_fields(heading, scene, parameters.vehicle, reason),
+            scan_fields(scene.scan, heading) if scene.scan and not reason else None,
         ]
         if overlay is not None:
             data = cv2.imencode(".jpg", overlay, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].ravel()
             contents.append({"header": heading, "format": "bgr8; jpeg compressed bgr8", "data": data})
         for (topic, kind), fields in zip(_TOPICS.items(), contents, strict=False):
+            if fields is None:
+                continue
             if topic not in self._connections:
                 self._connections[topic] = self._writer.add_connection(topic, kind, typestore=self._store)
             data = self._store.serialize_cdr(built(self._store, kind, fields), kind)

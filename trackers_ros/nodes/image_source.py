@@ -35,18 +35,18 @@ def choose_source(node: ManagedNode, topic: str, in_use: Source | None) -> Sourc
     """For the images that are asked for on `topic`. In `auto`, a source `in_use` stays while it delivers."""
     transport, beside = node.settings.image_transport, [f"{topic}/{name}" for name in _TRANSPORTS]
     if transport == "auto" and in_use and node.silence("image") < 1:
-        return _offered(node, in_use.topic) or in_use
-    own = _offered(node, topic)
+        return offered(node, in_use.topic) or in_use
+    own = offered(node, topic)
     if topic.endswith("/compressed"):
         return own or Source(topic, COMPRESSED, False)
     if own and (transport != "compressed" or own.type_name != RAW):
         return own
-    if transport != "raw" and (other := next(filter(None, (_offered(node, name) for name in beside)), None)):
+    if transport != "raw" and (other := next(filter(None, (offered(node, name) for name in beside)), None)):
         return other
     return Source(beside[0], COMPRESSED, False) if transport == "compressed" else Source(topic, RAW, False)
 
 
-def _offered(node: ManagedNode, topic: str) -> Source | None:
+def offered(node: ManagedNode, topic: str) -> Source | None:
     publishers = node.get_publishers_info_by_topic(topic)
     for name in TYPES:
         if offers := {each.qos_profile.reliability for each in publishers if each.topic_type == name}:

@@ -140,12 +140,26 @@ class TrackerParameters:
 
 
 @dataclass(frozen=True)
+class ObstacleParameters:
+    source: str = declare(
+        str,
+        "auto",
+        "What finds obstacles; `auto` takes depth where there is some, and else parallax",
+        choices=("auto", "parallax", "depth", "none"),
+    )
+    min_height: float = _number(0.4, 0.02, 5, "m", "What is lower is ground")
+    max_height: float = _number(2.0, 0.1, 20, "m", "We pass beneath what is higher")
+    max_range: float = _number(20.0, 0.5, 100, "m", "Of the scan")
+
+
+@dataclass(frozen=True)
 class CollisionParameters:
     sensitivity: float = _number(0.5, 0, 1, "", "Higher warns earlier, and more often in vain")
     horizon: float = _number(4.0, 0.5, 5, "s", "How far ahead collisions are looked for")
     reaction_time: float = _number(1.1, 0, 5, "s", "From a warning until braking begins")
     caution_deceleration: float = _number(2.0, 0.01, 20, "m/s²", "Braking whose need raises a caution")
     warning_deceleration: float = _number(3.0, 0.01, 20, "m/s²", "Braking whose need raises a warning")
+    standoff: float = _number(0.0, 0, 10, "m", "How far short of an obstacle that braking is to stop")
 
 
 @dataclass(frozen=True)
@@ -228,6 +242,7 @@ class Parameters:
     input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
     autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
     detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
+    obstacles: ObstacleParameters = field(default_factory=ObstacleParameters)
 
     @property
     def base_frame_id(self) -> str:
@@ -282,7 +297,7 @@ NODE_PARAMETERS = {
     ),
     "traffic_node": ("traffic", "camera", *_NAMES, "input_timeout"),
     "tracker_node": (
-        *("mount", "camera", "vehicle", "detector.classes", "detections_2d", "tracker", "tf", *_NAMES),
+        *("mount", "camera", "vehicle", "detector.classes", "detections_2d", "tracker", "obstacles", "tf", *_NAMES),
         *("odom_frame", "tracks_frame", "image_transport", "input_timeout"),
     ),
     "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),

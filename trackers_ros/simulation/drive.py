@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from trackers_ros.pipeline import Frame
-from trackers_ros.simulation.footage import images
+from trackers_ros.simulation.footage import images_and_depths
 from trackers_ros.simulation.noisy_boxes import NoisyBoxes
 from trackers_ros.simulation.world import World
 
@@ -18,9 +18,9 @@ def box_frames(world: World, seed: int = 0) -> Iterator[Frame]:
 
 
 def rendered_frames(world: World, seed: int = 0) -> Iterator[Frame]:
-    """Images and noisy boxes, with no odometry."""
-    for frame, image in zip(box_frames(world, seed), images(world, seed), strict=True):
-        yield replace(frame, image=image, odometry=None)
+    """Images, noisy boxes and maybe depth, with no odometry."""
+    for frame, (image, depth) in zip(box_frames(world, seed), images_and_depths(world, seed), strict=True):
+        yield replace(frame, image=image, odometry=None, depth=depth)
 
 
 def until_impact(world: World) -> tuple[World, float | None]:

@@ -9,6 +9,7 @@ import numpy as np
 from trackers_ros.arrays import Array, Image
 from trackers_ros.io.video_packets import import_av
 from trackers_ros.simulation.renderer import Renderer
+from trackers_ros.simulation.room import Room
 from trackers_ros.simulation.world import World
 
 _EXPOSURES = 4  # images that are averaged for the motion blur
@@ -16,15 +17,23 @@ _BEAM, _BEAM_REACH, _BEAM_WIDTH = 0.55, 14.0, 0.35  # the headlights' share of d
 _LIT = 200  # grey level from which on a thing near the horizon shines by itself
 _BLACK, _READ_NOISE = 10, 1.5  # grey levels
 _KEY_FRAMES = 20
+_DISPARITY_NOISE, _HOLES, _DEPTHS = 0.005, 1.2, (0.3, 8.0)  # 1/m; deviations, which leave out 8%; and m
 
 
 def images(world: World, seed: int = 0) -> Iterator[Image]:
     """One for each of the world's times, as its `footage` describes."""
-    renderer, footage, random = Renderer(world, seed), world.footage, np.random.default_rng([seed, 2])
+    return (image for image, _ in images_and_depths(world, seed))
+
+
+def images_and_depths(world: World, seed: int = 0) -> Iterator[tuple[Image, Array | None]]:
+    """The depths are in metres, and 0 where there is no reading."""
+    renderer = Room(world, seed) if world.indoors else Renderer(world, seed)
+    footage, random = world.footage, np.random.default_rng([seed, 2])
     light, bonnet = _light(world) if footage.light < 1 else None, _bonnet(world)
     codec = _Codec(world) if footage.bits_per_pixel else None
     for time in world.times.tolist():
         image = renderer.image(time)
+        depth = _measured(renderer.nearness, random) if footage.depth and isinstance(renderer, Room) else None
         if footage.exposure:
             earlier = time - footage.exposure * np.arange(1, _EXPOSURES) / (_EXPOSURES - 1)
             image = np.mean([image, *map(renderer.image, earlier.tolist())], axis=0, dtype=np.float32).astype(np.uint8)
@@ -33,7 +42,20 @@ def images(world: World, seed: int = 0) -> Iterator[Image]:
             lit = image * light[0] + np.maximum(image - np.float32(_LIT), 0) * light[1]
             noise = _READ_NOISE * random.standard_normal((*image.shape[:2], 1), np.float32)
             image = np.clip(lit + _BLACK + noise, 0, 255).astype(np.uint8)
-        yield codec.passed(image) if codec else image
+        yield codec.passed(image) if codec else image, depth
+
+
+def _measured(nearness: Array, random: np.random.Generator) -> Array:
+    """As by a small stereo camera: noise in the disparity, holes in blotches and beside edges, and a limited range."""
+    height, width = nearness.shape
+
+    def blotches(side: int) -> Array:
+        coarse = random.standard_normal((height // side + 2, width // side + 2), np.float32)
+        return cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC)
+
+    depth = 1 / np.maximum(nearness + _DISPARITY_NOISE * blotches(4), 1e-3)
+    shadowed = cv2.dilate(nearness, np.ones((1, 7), np.uint8), anchor=(0, 0)) > nearness + 0.15
+    return np.where(shadowed | (blotches(12) > _HOLES) | (depth < _DEPTHS[0]) | (depth > _DEPTHS[1]), 0, depth)
 
 
 def _light(world: World) -> Array:

@@ -27,6 +27,14 @@ def true_box(world: World, actor: Actor, time: float) -> Array:
     return np.concatenate([pixels.min(axis=0), pixels.max(axis=0)])
 
 
+def _lowest_rows(world: World, boxes: Array, time: float) -> Array:
+    """Of these boxes, once an obstacle before them has hidden their feet."""
+    standing = (Actor(each.x, each.y, each.yaw, size=each.size) for each in world.obstacles if not each.elevation)
+    left, top, right, bottom = np.array([np.zeros(4), *(true_box(world, each, time) for each in standing)]).T
+    hides = (left < boxes[:, :1]) & (right > boxes[:, 2:3]) & (bottom > boxes[:, 3:])
+    return np.maximum(np.where(hides, np.minimum(top, boxes[:, 3:]), boxes[:, 3:]).min(axis=1), boxes[:, 1])
+
+
 class NoisyBoxes:
     """Edges with white noise and a slow drift, some misses, and nothing that is mostly hidden."""
 
@@ -40,6 +48,8 @@ class NoisyBoxes:
         kept, self._time = np.exp(-abs(time - self._time) / _DRIFT_TIME), time
         self._drift = kept * self._drift + np.sqrt(1 - kept**2) * random.normal(size=self._drift.shape)
         whole = np.array([true_box(world, actor, time) for actor in world.actors]).reshape(-1, 4)
+        if world.obstacles:
+            whole[:, 3] = _lowest_rows(world, whole, time)
         boxes = clip(whole, *size)
         sides = np.tile(boxes[:, 2:] - boxes[:, :2], 2)
         nearer = whole[:, 3] > whole[:, None, 3]

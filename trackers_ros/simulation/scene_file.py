@@ -16,7 +16,7 @@ from trackers_ros.io.text import read_yaml
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import Declaration
 from trackers_ros.parameters.settings import DEFAULT_HEIGHT, MountParameters
-from trackers_ros.simulation.world import LONGEST, Actor, Footage, Manoeuvre, Noise, World
+from trackers_ros.simulation.world import LONGEST, Actor, Footage, Manoeuvre, Noise, Obstacle, Patch, World
 
 SCENES = Path(__file__).with_name("scenes")
 
@@ -36,7 +36,11 @@ def _number(default: float | None, low: float, high: float, unit: str = "") -> D
     return Declaration(float, default, "", unit, (low, high))
 
 
-_TOP = {"duration": _number(8, 0.1, LONGEST - 10, "s"), "rate": _number(20, 1, 200, "Hz")}
+_TOP = {
+    "duration": _number(8, 0.1, LONGEST - 10, "s"),
+    "rate": _number(20, 1, 200, "Hz"),
+    "indoors": Declaration(bool, False, ""),
+}
 _CAMERA = {
     "width": Declaration(int, 1280, "", "px", (64, 8192)),
     "height": Declaration(int, 720, "", "px", (64, 8192)),
@@ -57,6 +61,18 @@ _FOOTAGE = {
     "bonnet": _number(0, 0, 0.45),
     "focal_error": _number(0, -0.7, 2),
     "odometry": Declaration(bool, True, ""),
+    "gloss": _number(0, 0, 1),
+    "depth": Declaration(bool, False, ""),
+}
+_PLACE = dict.fromkeys("xy", _number(0, -1e4, 1e4, "m")) | dict.fromkeys(
+    ("length", "width"), _number(1, 0.01, 200, "m")
+)
+_PATCH = _PLACE | {"kind": Declaration(str, "shadow", "", choices=("shadow", "puddle"))}
+_OBSTACLE = _PLACE | {
+    "yaw": _number(0, -6.3, 6.3, "rad"),
+    "height": _number(1, 0.01, 50, "m"),
+    "elevation": _number(0, 0, 50, "m"),
+    "textured": Declaration(bool, False, ""),
 }
 _SPEED = {"speed": _number(0, -100, 100, "m/s")}
 _ACTOR = _SPEED | {
@@ -88,7 +104,11 @@ def read_scene(name: str, seed: int = 0) -> World:
 
 
 def _world(content: dict[str, Any], folder: Path, random: np.random.Generator) -> World:
-    top = _fields(content, "", _TOP, "camera", "mount", "vehicle", "noise", "footage", "ego", "actors")
+    sections = "camera", "mount", "vehicle", "noise", "footage", "ego", "actors", "obstacles", "patches"
+    top = _fields(content, "", _TOP, *sections)
+    footage = Footage(**_fields(content.get("footage"), "footage.", _FOOTAGE))
+    if (footage.gloss or footage.depth) and not top["indoors"]:
+        raise InputError("footage.gloss and footage.depth need `indoors: true`")
     noise = _fields(content.get("noise"), "noise.", _NOISE)
     parameters = Parameters().updated({key: content[key] for key in ("mount", "vehicle") if content.get(key)})
     if isinstance(content.get("camera"), str):
@@ -121,8 +141,21 @@ def _world(content: dict[str, Any], folder: Path, random: np.random.Generator) -
         wobble,
         Noise(**noise),
         parameters.vehicle,
-        Footage(**_fields(content.get("footage"), "footage.", _FOOTAGE)),
+        footage,
+        top["indoors"],
+        tuple(
+            Obstacle(e["x"], e["y"], e["yaw"], (e["length"], e["width"], e["height"]), e["elevation"], e["textured"])
+            for e in _entries(content, "obstacles", _OBSTACLE)
+        ),
+        tuple(
+            Patch(e["kind"], e["x"], e["y"], (e["length"], e["width"])) for e in _entries(content, "patches", _PATCH)
+        ),
     )
+
+
+def _entries(content: dict[str, Any], name: str, declarations: dict[str, Declaration]) -> list[dict[str, Any]]:
+    entries = enumerate(_list(content.get(name), name))
+    return [_fields(entry, f"{name}[{index}].", declarations) for index, entry in entries]
 
 
 def _manoeuvres(owner: Any, prefix: str) -> tuple[Manoeuvre, ...]:

@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackers_ros.arrays import Array, Image
+from trackers_ros.geometry.mount import body_rotation
+from trackers_ros.geometry.pose import Pose
 from trackers_ros.simulation import textures
-from trackers_ros.simulation.world import Actor
+from trackers_ros.simulation.world import Actor, Obstacle
+
+_HALL = (-4.0, 14.0, 5.0), 2.6  # m: its rear, its front and half its width; and its height
+_PANEL = 3.0  # m, the longest face that has a texture
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,58 @@ def road_user(actor: Actor) -> list[Face]:
                     disc = np.stack([along, np.full(16, side * 0.5), 0.21 + radius * np.sin(angles)], axis=1)
                     faces.append(Face(disc, looks[name]))
     return [Face(face.corners * actor.size, face.texture) for face in faces]
+
+
+def placed(faces: list[Face], pose: Pose) -> list[Face]:
+    turned, place = body_rotation(pose.yaw, 0, 0).T, np.array([pose.x, pose.y, 0])
+    return [Face(face.corners @ turned + place, face.texture) for face in faces]
+
+
+def person(random: np.random.Generator, actor: Actor) -> list[Face]:
+    """Legs, a body and a head, between which the background shows."""
+    faces = []
+    parts = ((0.13, 0.22, 0, 0.48), (0.13, -0.22, 0, 0.48), (0.5, 0, 0.48, 0.86), (0.15, 0, 0.86, 1))
+    for half, left, bottom, top in parts:
+        look, outline = (
+            textures.panel(random, random.uniform(40, 200, 3), 0.3, 0.5, True),
+            np.array([-0.25, 0.25, half]),
+        )
+        block = _block(outline, outline, bottom, top, [look] * 4)
+        faces += [Face((face.corners + (0, left, 0)) * actor.size, face.texture) for face in block]
+    return faces
+
+
+def obstacle(random: np.random.Generator, thing: Obstacle) -> list[Face]:
+    """In the world's axes."""
+    length, width, height = thing.size
+    colour = random.uniform(0.9, 1.1, 3) * (
+        random.uniform(165, 215) if random.random() < 0.7 else random.uniform(50, 75)
+    )
+    outline = np.array([-length, length, width]) / 2
+    blank = _block(outline, outline, thing.elevation, thing.elevation + height, [np.zeros(0)] * 4)
+    shades = zip(blank, (0.9, 0.85, 1, 0.85, 1.1), strict=True)
+    faces = [part for face, shade in shades for part in _panels(random, face.corners, shade * colour, thing.textured)]
+    return placed(faces, Pose(thing.x, thing.y, thing.yaw))
+
+
+def hall(random: np.random.Generator) -> list[Face]:
+    """Four walls full of shelves and posters, and the lights."""
+    outline, height = np.array(_HALL[0]), _HALL[1]
+    walls = _block(outline, outline, 0, height, [np.zeros(0)] * 4)[:4]
+    faces = [part for wall in walls for part in _panels(random, wall.corners[[1, 0, 3, 2]], np.full(3, 170), True)]
+    lamp = np.array([[0, -0.3, height], [0, 0.3, height], [1.2, 0.3, height], [1.2, -0.3, height]])[::-1]
+    return faces + [Face(lamp + (x, y, 0), np.full((4, 4, 3), 255, np.uint8)) for x in (4, 8, 12) for y in (-1.5, 1.5)]
+
+
+def _panels(random: np.random.Generator, corners: Array, colour: Array, textured: bool) -> list[Face]:
+    """A rectangle, cut into pieces over each of which one fineness of texture will do."""
+    width, height = np.linalg.norm(corners[[1, 3]] - corners[0], axis=1).tolist()
+    count = int(width / _PANEL) + 1 if textured else 1
+    step = (corners[1] - corners[0]) / count
+    first = corners[[0, 0, 3, 3]] + np.outer((0, 1, 1, 0), step)
+    return [
+        Face(first + k * step, textures.panel(random, colour, width / count, height, textured)) for k in range(count)
+    ]
 
 
 def houses(random: np.random.Generator, start: float, end: float) -> list[list[Face]]:

@@ -7,6 +7,7 @@ from trackers_ros.arrays import Array, Image
 
 ROAD_TILE = 36.0, 36.0  # m along and across, after which the ground repeats
 ROAD_DETAIL = 32  # px/m
+FLOOR_DETAIL, PANEL_DETAIL = 256, 96  # px/m
 _GLASS, _RUBBER = (62, 52, 44), (22, 22, 22)
 
 
@@ -31,6 +32,32 @@ def ground(random: np.random.Generator) -> Image:
     colours = np.where(((left > -7.2) & (left <= -5)) | ((left >= 5.6) & (left < 7.6)), (150, 156, 160), colours)
     lines = (np.abs(left + 1.9) < 0.07) | (np.abs(left - 5.3) < 0.07) | ((np.abs(left - 1.75) < 0.07) & (along % 9 < 3))
     return _image(np.where(lines, 225, colours) + 8 * _noise(random, rows, columns, (1, 2.5, 12)))
+
+
+def floor(random: np.random.Generator) -> Image:
+    """Two metres square of faintly mottled linoleum."""
+    side = 2 * FLOOR_DETAIL
+    return _image(random.uniform(0.8, 1.2) * np.array([105, 115, 125]) + 5 * _noise(random, side, side, (1, 2.5, 8)))
+
+
+def pyramid(texture: Image) -> list[Image]:
+    levels = [texture]
+    for _ in range(5):
+        levels.append(cv2.resize(levels[-1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
+    return levels
+
+
+def panel(random: np.random.Generator, colour: Array, width: float, height: float, textured: bool) -> Image:
+    """Plain but for its shading, or grained and with labels, books or posters on it."""
+    rows, columns = (min(max(round(side * PANEL_DETAIL), 8), 256) if textured else 8 for side in (height, width))
+    image = colour * np.linspace(1.04, 0.96, rows)[:, None, None] * np.ones((columns, 1))
+    if not textured:
+        return _image(image)
+    result = _image(image + 6 * _noise(random, rows, columns, (1, 4)))
+    for _ in range(rows * columns // 1500 + 1):
+        corner, sides = random.integers(0, (columns, rows)), random.integers(4, 28, 2)
+        cv2.rectangle(result, corner.tolist(), (corner + sides).tolist(), random.uniform(30, 230, 3).tolist(), -1)
+    return result
 
 
 def skyline(random: np.random.Generator) -> Image:

@@ -73,6 +73,28 @@ class Actor:
         return Odometry(float(change[5]), float(change[2]))
 
 
+@dataclass(frozen=True)
+class Obstacle:
+    """A standing block that no detector knows, whose bottom is at `elevation`. `size` is (length, width, height)."""
+
+    x: float
+    y: float
+    yaw: float
+    size: tuple[float, float, float]
+    elevation: float = 0.0
+    textured: bool = False
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A "shadow" or a "puddle" on the ground, with its length and width."""
+
+    kind: str
+    x: float
+    y: float
+    size: tuple[float, float]
+
+
 def _integral(rates: Array) -> Array:
     return (np.cumsum(rates) - (rates + rates[0]) / 2) * _STEP
 
@@ -97,7 +119,8 @@ class Footage:
 
     `light` is the share of daylight, and below 1 the headlights are on. `exposure`, in seconds, blurs what moves.
     `bits_per_pixel` is H.264's rate, or 0 for none. The `bonnet` hides that share of the image's height.
-    `focal_error` is the share by which the focal length that we are told of is too long.
+    `focal_error` is the share by which the focal length that we are told of is too long. Indoors the floor mirrors
+    the share `gloss` of the light, and the camera may give `depth`.
     """
 
     light: float = 1.0
@@ -106,6 +129,8 @@ class Footage:
     bonnet: float = 0.0
     focal_error: float = 0.0
     odometry: bool = True
+    gloss: float = 0.0
+    depth: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,6 +147,9 @@ class World:
     noise: Noise = Noise()
     vehicle: VehicleParameters = field(default_factory=VehicleParameters)
     footage: Footage = Footage()
+    indoors: bool = False
+    obstacles: tuple[Obstacle, ...] = ()
+    patches: tuple[Patch, ...] = ()
 
     @property
     def stated_camera(self) -> Camera:
@@ -159,7 +187,8 @@ class World:
         return None
 
     def first_impact(self) -> float | None:
-        times = [self.impact(actor, 0, self.duration) for actor in self.actors]
+        low = [Actor(each.x, each.y, each.yaw, size=each.size) for each in self.obstacles if not each.elevation]
+        times = [self.impact(actor, 0, self.duration) for actor in (*self.actors, *low)]
         return min((time for time in times if time is not None), default=None)
 
 
