@@ -79,3 +79,5 @@ if __name__ == "__main__":
         print(build(Path(sys.argv[1]) if sys.argv[1:] else SOURCES.parent / "trackers_ros"))
     except BuildError as error:
         sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -34,6 +34,25 @@ inline Floats transform_covariance(Floats matrix, Floats covariance, std::option
     return result.array;
 }
 
+// A P A' for A = I + u v', with no product of matrices.
+inline Floats shear_covariance(Floats covariance, Floats direction, Floats weights) {
+    Input u("direction", direction, {ANY});
+    Index n = u.item[0];
+    Input P("covariance", covariance, {n, n}), v("weights", weights, {n});
+    Batch batch{&P, &u, &v};
+    auto result = batch.output({n, n});
+    std::vector<double> half(n);
+    batch.each([&](Index i) {
+        multiply(half.data(), v[i], P[i], 1, n, n);
+        double variance = std::inner_product(v[i], v[i] + n, half.data(), 0.0);
+        for (Index at = 0; at < n; ++at) half[at] += u[i][at] * variance / 2;
+        for (Index row = 0; row < n; ++row)
+            for (Index at = 0; at < n; ++at)
+                result[i][row * n + at] = P[i][row * n + at] + (u[i][row] * half[at] + half[row] * u[i][at]);
+    });
+    return result.array;
+}
+
 inline Floats block_diagonal(Floats first, Floats second) {
     Input A("first", first, {ANY, ANY}), B("second", second, {ANY, ANY});
     Batch batch{&A, &B};
@@ -90,6 +109,29 @@ inline std::pair<Floats, Floats> kalman_correct(Floats mean, Floats covariance, 
         symmetrise(covariances[i], n);
     });
     return {means.array, covariances.array};
+}
+
+// The information form, since what is added may be negative or zero, which no measurement's noise could say.
+inline std::tuple<Floats, Floats, Floats> add_information(Floats mean, Floats covariance, Index state,
+                                                          Floats information, Floats pull) {
+    Input x("mean", mean, {ANY});
+    Index n = x.item[0];
+    require(state >= 0 && state < n, "there is no such state");
+    Input P("covariance", covariance, {n, n}), Y("information", information, {}), y("pull", pull, {});
+    Batch batch{&x, &P, &Y, &y};
+    auto means = batch.output({n}), covariances = batch.output({n, n}), logs = batch.output({});
+    batch.each([&](Index i) {
+        const double *row = P[i] + state * n, value = x[i][state], force = *y[i] - *Y[i] * value;
+        double kept = 1 / (1 + row[state] * *Y[i]);
+        require(kept > 0, "more information is taken away than there is");
+        for (Index at = 0; at < n; ++at) {
+            means[i][at] = x[i][at] + row[at] * force * kept;
+            for (Index other = 0; other < n; ++other)
+                covariances[i][at * n + other] = P[i][at * n + other] - row[at] * row[other] * (*Y[i] * kept);
+        }
+        *logs[i] = (std::log(kept) + kept * row[state] * force * force + (*y[i] + force) * value) / 2;
+    });
+    return {means.array, covariances.array, logs.array};
 }
 
 inline std::pair<Floats, Floats> squared_mahalanobis(Floats innovation, Floats covariance) {

@@ -4,7 +4,6 @@
 #include "boxes.hpp"
 #include "car.hpp"
 #include "contact.hpp"
-#include "egomotion.hpp"
 #include "epipolar_search.hpp"
 #include "kalman.hpp"
 #include "lens.hpp"
@@ -17,9 +16,11 @@ PYBIND11_MODULE(_core, core) {
     core.def("block_diagonal", block_diagonal, "first"_a, "second"_a);
     core.def("transform", transform, "matrix"_a, "vector"_a);
     core.def("transform_covariance", transform_covariance, "matrix"_a, "covariance"_a, "noise"_a = py::none());
+    core.def("shear_covariance", shear_covariance, "covariance"_a, "direction"_a, "weights"_a);
     core.def("kalman_gain", kalman_gain, "covariance"_a, "matrix"_a, "innovation_covariance"_a);
     core.def("kalman_correct", kalman_correct, "mean"_a, "covariance"_a, "gain"_a, "matrix"_a, "noise"_a,
              "innovation"_a);
+    core.def("add_information", add_information, "mean"_a, "covariance"_a, "state"_a, "information"_a, "pull"_a);
     core.def("squared_mahalanobis", squared_mahalanobis, "innovation"_a, "covariance"_a);
     core.def("merge_gaussians", merge_gaussians, "means"_a, "covariances"_a, "weights"_a);
     core.def("bayes_weights", bayes_weights, "weights"_a, "log_likelihoods"_a, py::kw_only(), "least"_a);
@@ -37,8 +38,6 @@ PYBIND11_MODULE(_core, core) {
     core.def("intersecting_pairs", intersecting_pairs, "first"_a, "second"_a);
     core.def("project_solids", project_solids, "states"_a, py::kw_only(), "columns"_a, "vertices"_a, "billboard"_a,
              "position"_a, "axes"_a, "nearest"_a, "widest"_a);
-    core.def("epipolar_residuals", epipolar_residuals, "earlier"_a, "later"_a, "rotation"_a, "direction"_a,
-             py::kw_only(), "softening"_a);
     core.def("epipolar_search", epipolar::search_all, "image"_a, "other"_a, "pixels"_a, "spans"_a, py::kw_only(),
              "homography"_a, "epipole"_a);
 

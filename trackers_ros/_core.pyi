@@ -27,6 +27,9 @@ def transform(matrix: _Floats, vector: _Floats) -> _Floats:
 def transform_covariance(matrix: _Floats, covariance: _Floats, noise: _Floats | None = None) -> _Floats:
     """A P A' + Q, for shapes (..., m, n), (..., n, n) and (..., m, m)."""
 
+def shear_covariance(covariance: _Floats, direction: _Floats, weights: _Floats) -> _Floats:
+    """A P A' for A = I + u v', where u is the `direction` and v the `weights`, both of shape (..., n)."""
+
 def kalman_gain(covariance: _Floats, matrix: _Floats, innovation_covariance: _Floats) -> _Floats:
     """K = P H' inv(S), of shape (..., n, m)."""
 
@@ -34,6 +37,11 @@ def kalman_correct(
     mean: _Floats, covariance: _Floats, gain: _Floats, matrix: _Floats, noise: _Floats, innovation: _Floats
 ) -> tuple[_Floats, _Floats]:
     """x + K v, and (I - K H) P (I - K H)' + K R K', which is right for any gain."""
+
+def add_information(
+    mean: _Floats, covariance: _Floats, state: int, information: _Floats, pull: _Floats
+) -> tuple[_Floats, _Floats, _Floats]:
+    """The moments after a factor exp(pull s - information s² / 2) on one `state` s, and the log of its mean value."""
 
 def squared_mahalanobis(innovation: _Floats, covariance: _Floats) -> tuple[_Floats, _Floats]:
     """v' inv(S) v, and log det S, for shapes (..., m) and (..., m, m)."""
@@ -101,15 +109,6 @@ def project_solids(
     `columns` says which states are x, y, yaw, the logs of length, width and height, and the angle by which the ground
     is raised. `vertices`, shape (k, 3), are in units of the size. A `billboard` always faces the camera, whose `axes`
     are the columns (right, down, forward). Depths are held above `nearest`, and rays within `widest`.
-    """
-
-def epipolar_residuals(
-    earlier: _Floats, later: _Floats, rotation: _Floats, direction: _Floats, *, softening: float
-) -> tuple[_Floats, _Floats, _Floats]:
-    """For pairs of unit vectors: the later's angle from its epipolar plane, its derivatives, and the parallax.
-
-    The derivatives are by the rotation's three angles and by the last two parts of the `direction` of travel.
-    `softening`, in radians, keeps them finite at the epipole.
     """
 
 def epipolar_search(

@@ -15,6 +15,7 @@ from trackers_ros.measurement.edge_matching import best_labelling, coherent_scor
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_graph_cut_equals_brute_force(seed):
+    pytest.importorskip("maxflow")
     random = np.random.default_rng(seed)
     gain, penalties = random.normal(size=9), np.triu(random.random((9, 9)) * (random.random((9, 9)) < 0.4), 1)
 
@@ -40,6 +41,8 @@ def followed(measurer, frames):
 
 @pytest.mark.parametrize(("method", "seed"), [("coherent", 3), ("coherent", 4), ("graph_cut", 5)])
 def test_through_a_shadow_and_behind_a_house_among_look_alikes(method, seed):
+    if method == "graph_cut":
+        pytest.importorskip("maxflow")
     story = followed(Edges(method), aerial(9, (360, 450), seed))
     assert all(overlap(each.box, box) > 0.7 for each, box, _ in story if each.verdict == "seen")
     assert {each.verdict for each, _, hidden in story[:45] + story[-12:]} == {"seen"}

@@ -39,6 +39,8 @@ def near(centre=CENTRE, deviation=4.0):
 
 @pytest.fixture(params=KINDS)
 def kind(request):
+    if request.param == "graph_cut":
+        pytest.importorskip("maxflow")
     return KINDS[request.param]
 
 

@@ -46,8 +46,9 @@ class Filter(ABC):
     def propagate(self, state: Gaussian, duration: float) -> tuple[Gaussian, Array]:
         """The prediction, and the matrix F for which Cov(prediction, state) = F Cov(state)."""
         self._check(state)
-        steps, whole = self._step_count(checked_duration(duration)), np.eye(self.size)
-        for _ in range(steps):
+        steps = self._step_count(checked_duration(duration))
+        state, whole = self._step(state, duration / steps)
+        for _ in range(steps - 1):
             state, transition = self._step(state, duration / steps)
             whole = transition @ whole
         return state, np.broadcast_to(whole, state.covariance.shape).copy()

@@ -4,6 +4,7 @@ A placing counts if its score plus its log prior reaches a fixed bar. So a vague
 the search and asks for a better match, until no match could be good enough and the object is lost.
 """
 
+import importlib.util
 import itertools
 import math
 from dataclasses import dataclass
@@ -61,6 +62,8 @@ class Edges(RegionMeasurer):
         super().__init__()
         if method not in ("coherent", "graph_cut"):
             raise InputError(f"method must be coherent or graph_cut, not {method!r}")
+        if method == "graph_cut" and not importlib.util.find_spec("maxflow"):
+            raise InputError("the method graph_cut needs PyMaxflow: pip install PyMaxflow")
         self._by_cut = method == "graph_cut"
         self._models: dict[int, _Model] = {}
 

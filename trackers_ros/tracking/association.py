@@ -76,7 +76,7 @@ def _gated_pairs(
     """The pairs (track, observation) near each other, and their negative log likelihoods: infinite outside the gate."""
     table, gate = group.table, group.parameters.gate
     narrow, wide = sorted((group.parameters.inner_gate or gate, gate))
-    boxes = view.clipped(view.boxes(expected.mean))
+    boxes = view.uncovered(view.boxes(expected.mean))
     edges, likely = view.edges(boxes), boxes + table.residuals * config.RESIDUAL_SHARE
     covariances = _innovation_covariances(expected, boxes, edges, view, pitch_variance)
 

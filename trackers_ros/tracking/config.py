@@ -18,15 +18,19 @@ import numpy as np
 from trackers_ros.estimation.car import CarModel
 
 CORRELATION_TIME = 0.1  # s, tuned: evidence from frames that are closer than this is not independent
+REVIEW_PERIOD = 0.2  # s, tuned: how often the vehicles share their sizes, and a hypothesis of a manoeuvre starts
 TIME_TOLERANCE = 1e-6  # s, numerical
 
 # Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
 CAR = CarModel(  # in the units of `CarModel`, tuned
-    turn_noise=0.15, acceleration_noise=2.2, turn_decay=0.7, acceleration_decay=0.2, slip_noise=0.07, turn_noise_speed=6
+    turn_noise=0.15, acceleration_noise=0.8, turn_decay=0.7, acceleration_decay=0.4, slip_noise=0.07, turn_noise_speed=6
 )
-CAR_INITIAL_RATES = 9, 0.05, 1.0  # σ of a new track's rates, tuned
+CAR_INITIAL_RATES = 7, 0.05, 1.0  # σ of a new track's rates, tuned
 CAR_STARTING_RATES = 0.5, 0.05, 1.5  # σ on leaving a standstill, tuned
-CAR_SIZE_NOISE = 0.05, 0.01, 0.02  # log length, width and height, tuned: a box fits differently as the view changes
+CAR_SIZE_NOISE = 0.03, 0.005, 0.01  # log length, width and height, tuned: a box fits differently as the view changes
+MANOEUVRE = 0, 0, 0.03, 0, 0.15, 3  # σ of the jump in a car's pose and rates, physical: hard braking or a swerve
+MANOEUVRE_RATE = 0.3  # 1/s, tuned: at which they begin
+SURELY_MOVING, SPARE_WEIGHT = 0.9, 0.05  # probabilities, tuned: of such a car, and of a hypothesis that may be replaced
 FASTEST_REVERSE = 3.0  # m/s, physical: a car that seems to reverse faster points the other way
 
 # Constant velocity. The rates are vx, vy (m/s) and yaw rate (rad/s).
@@ -54,14 +58,16 @@ DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
 
 # Our own motion.
 OWN_SPEED_NOISE = 2.0  # m/s, physical: how our true speed departs from its extrapolation
+MEASURED_SPEED_NOISE = 0.3  # m/s, tuned: how the error of our speed wanders while that is measured
 OWN_SPEED_GATE = 3  # σ, physical: an estimate that changes by more had been wrong
 TURN_ERROR_TIME = 0.25  # s, tuned: for which an error of our yaw rate or sideways speed lasts
 STANDING_SLACK, STANDING_SLACK_SHARE = 1.0, 0.1  # m/s and a share, tuned: with our speed less sure, nothing "stands"
 
 # Initiation. Headings count from ours, and with a signed speed they cover the circle.
-HEADINGS = np.radians([0, 45, 90, -45, 0])  # the last one also has about our own speed
-HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1])  # rad, tuned
-HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.5])  # tuned: most vehicles point along the road
+HEADINGS = np.radians([0, 45, 90, -45, 0, 0])  # the last two are oncoming traffic, and that which goes with us
+HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1, 0.1])  # rad, tuned
+HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.4, 0.5])  # tuned: most vehicles point along the road
+ONCOMING_SPEED, ONCOMING_DEVIATION = 11, 4  # m/s, physical: in towns; on faster roads our own speed is taken
 UNKNOWN_HEADING_DEVIATION = math.pi / 8  # rad, physical: half the spacing, where our own heading says nothing
 TRAFFIC_SPEED, TRAFFIC_SPEED_SHARE = 2, 0.15  # σ in m/s and as a share of our speed, tuned
 DUPLICATE_OVERLAP = 0.6  # intersection over union, tuned: with a box that a track took
@@ -80,6 +86,10 @@ SIZES = {
     "cyclist": ((1.75, 0.8, 1.73), (0.1, 0.35, 0.07)),
     "pedestrian": ((0.6, 0.65, 1.72), (0.2, 0.25, 0.07)),
 }
+CLASS_SCALES = dict.fromkeys(SIZES, 0.03) | {"car": 0.08}  # σ of the log of a fleet's size over the usual, physical
+LEAST_CLASS_SCALE = 0.015  # σ, tuned: the fleet changes from street to street, so older tracks are forgotten
+SIZE_TAILS = 4  # degrees of freedom, tuned: what one track says of its class's scale may be far off
+SURE_SCORE = 0.8  # tuned: a track with weaker, hidden or cut boxes says less of it
 SIZE_CORRELATION = np.array([[1, 0.5, 0.2], [0.5, 1, 0.4], [0.2, 0.4, 1]])  # physical
 
 # The box model. Tyres, bumpers, flanks and roof are rings, each with its share of the length, width and height.
@@ -88,10 +98,17 @@ PERSON_DEPTH = 0.5  # a share of the width, physical
 NEAREST_DEPTH, WIDEST_RAY = 0.3, 8  # m and rays, numerical: for what lies beside or behind the camera
 BORDER_SHARE, BORDER_PIXELS = 0.005, 2.0  # of the image's width and px, tuned: an edge this near the border is cut
 
+# Exclusion.
+SOLID_SHARE = 0.65  # tuned: of a footprint's sides, that no other's may enter; sizes and headings are not exact
+PARTING_GATE = 2  # σ, tuned: two tracks that must move further to part are one vehicle
+SEEN_TOGETHER, SEEN_LATELY = 0.15, 0.5  # s, tuned: two that were seen together so long, and one so lately, are two
+SENIORITY = 0.2  # a probability, tuned: by which a younger track must be surer to replace an older
+
 # The detector's noise.
 EDGE_PIXELS, EDGE_SHARES = 0.7, np.array([0.024, 0.034] * 2)  # σ in px, and as shares of the width and height, tuned
 WEAK_BOX_NOISE = 3  # tuned: σ grows by this factor times (1 - score)
 CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
+OWN_VEHICLE_MARGIN = 0.02  # a share of the image's height, physical: how well our bonnet's outline is known
 HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides
 IGNORED_VARIANCE = 900.0  # rays², numerical: an edge is left out, while all arrays keep their shapes
 OUTLIER_SQUARE = 1.2  # tuned: an edge's squared innovation over its variance, from which that variance is raised
@@ -102,16 +119,17 @@ SETTLING_TIME = 0.29  # s, tuned: a younger track says nothing of the noise
 
 # What a detector's scores mean.
 RECURS_IF_FALSE, RECURS_IF_REAL = 0.62, 0.99  # tuned: the probability that a box is found again in the next frame
-SCORE_POWER = 0.6  # tuned: at first a box is real with probability score ** this
+SCORE_POWER = 0.6  # tuned: at first a box is real with probability score ** this, and never more
 SCORE_LEVELS, SCORE_PRIOR, SCORE_MEMORY = 11, 12.0, 1000  # levels of score, and boxes at each, tuned
 REAL_LIMITS = 0.1, 0.97  # probabilities, tuned
 VISIBLE_SHARE = 0.5  # tuned: of a box that should be found again
 
 # The ground plane.
-GROUND_OFFSET, GROUND_OFFSET_TIME = 0.006, 5.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
+GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 10.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
+KERB, KERB_RANGE = 0.05, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
-TILT_DRIFT = np.diag([5e-4, 1e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
+TILT_DRIFT = np.diag([1e-3, 2e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
 PITCH_DISTURBANCE_TIME = 1.0  # s, physical: in which a suspension settles
 MOST_PITCH_BOXES = 20  # tuned: traffic moves together, so more boxes tell no more of the pitch
 GROUND_TAILS = 4  # squared σ at which a box or a track has half its weight, tuned
@@ -135,8 +153,10 @@ BIRTH_LOG_ODDS = -0.7  # tuned: added to a first box's own
 RUN_WEIGHT, RUN_LOG_ODDS = 1.8, 0.3  # tuned: a long run of boxes has the log odds of one, times and plus these
 ODDS_KEPT = 0.6  # tuned: the share of the old log odds that is kept after a correlation time
 DETECTION_PROBABILITY = 0.7  # tuned: of an object in plain view
+LEAST_DEPTH_GAP = 0.3  # m, physical: by which one solid must be nearer to hide another
 LEAVING_RATE = 0.3  # 1/s, tuned: at which objects vanish for good
 CONFIRMED, DELETED = 0.68, 0.03  # probabilities, tuned
+MOVED = 0.5  # box heights, tuned: from where a track began
 CLASS_MEMORY, CLASS_MARGIN = 3.0, 1.5  # s, and the factor by which another class must lead, tuned
 UNKNOWN_VOTE = 0.3  # tuned: the weight of a box of class unknown
 
@@ -148,6 +168,7 @@ class Rules:
     detection_share: float = 1  # a factor on the probability of detection
     coast_factor: float = 1  # on `tracker.max_coast`
     birth_margin: float = 0  # the share of the way to 1 by which `tracker.birth_score` is raised
+    confirmed_unmoved: float = 0  # the probability that a track needs while it stays where it began
     neutral_likeness: float = 0.75  # the Bhattacharyya coefficient that says nothing
     colour_weight: float = 25  # the log likelihood of a unit more
     colour_renewal: float = 0.2  # the share of a track's histogram that each box renews
@@ -157,7 +178,7 @@ class Rules:
 USUAL_RULES = Rules()
 # Before a fixed camera people stay in view and hide each other, a weak box of a post comes for ever, and the light
 # changes little.
-FIXED_CAMERA_PEOPLE = Rules(0.2, 2, 1 / 3, 0.72, 80, 0.07, colours_alone=True)
+FIXED_CAMERA_PEOPLE = Rules(0.2, 2, 1 / 3, 0.93, 0.72, 80, 0.07, colours_alone=True)
 
 # The visual tracker. A displacement is (column, row, log scale).
 FOLLOWED_UNDETECTED = 0.25  # s, tuned: for which measurers go on with a track that the detector has missed
@@ -210,7 +231,7 @@ BLOB_TOUCH, BLOB_AREAS = 0.2, (0.4, 1.6)  # tuned: the share at which a blob tou
 BLOB_OVERLAP = 0.5  # intersection over union, tuned: of a new model's box with its blob
 TRAIL_PERIOD, TRAIL_LENGTH = 0.09, 0.4  # s between the three frames that start a model, and m over them, tuned
 FASTEST_VEHICLE = 40.0  # m/s, physical
-MODEL_PRIOR = np.array([0.3, 0.3, 0.3, 1.5, 0.1, 1, 0.1, 0.05, 0.05, 1e-4, 0])  # σ of a new state, tuned
+MODEL_PRIOR = np.array([0.3, 0.3, 0.3, 1.5, 0.1, 1, 0.1, 0.05, 0.05, 0, 1e-4, 0])  # σ of a new state, tuned
 MODEL_LEAST_HEADING_ERROR = 0.05  # σ in rad, tuned
 MODEL_ASTRAY, MODEL_LOST_FOR = 0.375, 0.35  # lengths from its blob, and s without a fit, tuned: it then restarts
 MODEL_COAST = 1.0  # s without a blob, tuned

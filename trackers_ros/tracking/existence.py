@@ -1,6 +1,9 @@
 """Track management: how probable it is that a track exists, its class, and when it is confirmed and deleted."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array
@@ -9,9 +12,9 @@ from trackers_ros.geometry.boxes import shared_area
 from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.group import Group
-from trackers_ros.tracking.models.box import BOTTOM, Viewpoint
+from trackers_ros.tracking.models.box import BOTTOM, EDGES, LEFT, RIGHT, TOP, Viewpoint
 from trackers_ros.tracking.models.sizes import reclassified
-from trackers_ros.tracking.table import Record, TrackTable
+from trackers_ros.tracking.table import POSITION, Record, TrackTable, X, Y
 
 
 def age(table: TrackTable, duration: float) -> None:
@@ -20,18 +23,27 @@ def age(table: TrackTable, duration: float) -> None:
         record.existence *= survival
 
 
+class Occluders:
+    """The solids of all tracks, before the update: where they appear, their ranges in m, and how surely they exist."""
+
+    def __init__(self, found: Sequence[tuple[Group, Association]], view: Viewpoint) -> None:
+        edges = np.concatenate([np.zeros((0, len(EDGES))), *(association.expected.mean for _, association in found)])
+        self.boxes = view.clipped(view.boxes(edges))
+        self.ranges = np.concatenate([[], *(_ranges(group.table, view) for group, _ in found)])
+        self.existences = np.array([record.existence for group, _ in found for record in group.table.records])
+
+
 def update_existence(
-    group: Group, association: Association, occluders: Array, view: Viewpoint, time: float, duration: float
+    group: Group, association: Association, occluders: Occluders, view: Viewpoint, time: float, duration: float
 ) -> None:
-    """Count each track's hit or miss. `occluders` are the boxes of every class."""
+    """Count each track's hit or miss."""
     table, calibration, observations = group.table, group.score_calibration, association.observations
     hits = dict(zip(association.rows.tolist(), association.columns.tolist(), strict=True))
     missed = [row for row in range(len(table)) if row not in hits]
-    visible = (
-        dict(zip(missed, _visibility(association.expected.mean[missed], occluders, view), strict=True))
-        if missed
-        else {}
-    )
+    visible = {}
+    if missed:
+        shares = _visibility(association.expected.mean[missed], _ranges(table, view)[missed], occluders, view)
+        visible = dict(zip(missed, shares, strict=True))
     calibration.learn(
         (record.score, row in hits)
         for row, record in enumerate(table.records)
@@ -55,13 +67,14 @@ def update_existence(
         run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
+        _confirm(record, observations.boxes[column], group.rules)
         if record.classification != before:
             table.store(row, reclassified(table.state[row], before, record.classification))
 
 
-def first_record(group: Group, id: int, classification: int, score: float, time: float) -> Record:
+def first_record(group: Group, id: int, classification: int, score: float, box: Array, time: float) -> Record:
     """Of a track that begins with such a box."""
-    record = Record(id, classification, time, time)
+    record = Record(id, classification, time, time, origin=_middle(box) if group.rules.confirmed_unmoved else None)
     _count_hit(
         record,
         classification,
@@ -69,6 +82,7 @@ def first_record(group: Group, id: int, classification: int, score: float, time:
         config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)),
         time,
     )
+    _confirm(record, box, group.rules)
     return record
 
 
@@ -95,20 +109,36 @@ def _count_hit(record: Record, classification: int, score: float, log_odds: floa
         time,
         tuple(votes),
     )
-    record.confirmed |= record.existence > config.CONFIRMED
 
 
-def _visibility(edges: Array, occluders: Array, view: Viewpoint) -> list[float]:
+def _confirm(record: Record, box: Array, rules: config.Rules) -> None:
+    """Before a fixed camera, what has never moved may be a post. It is confirmed only while its boxes are very sure."""
+    if record.origin is not None and abs(_middle(box) - record.origin) > config.MOVED * (box[BOTTOM] - box[TOP]):
+        record.origin = None
+    if record.origin is None:
+        record.confirmed |= record.existence > config.CONFIRMED
+    else:
+        record.confirmed = record.existence > rules.confirmed_unmoved
+
+
+def _middle(box: Array) -> complex:
+    return complex(box[LEFT] + box[RIGHT], box[TOP] + box[BOTTOM]) / 2
+
+
+def _ranges(table: TrackTable, view: Viewpoint) -> Array:
+    sight = (table.mean[..., POSITION] * table.weights[..., None]).sum(axis=(1, 2)) - view.position
+    return np.hypot(sight[:, X], sight[:, Y])
+
+
+def _visibility(edges: Array, ranges: Array, occluders: Occluders, view: Viewpoint) -> list[float]:
     """The share of each box that is inside the image, and not behind a nearer one of the `occluders`."""
-    inside, hidden = view.clipped(boxes := view.boxes(edges)), [0.0] * len(edges)
-    rows, others = _core.intersecting_pairs(inside, occluders)
-    if len(rows):
-        own, other = inside.take(rows, 0), occluders.take(others, 0)
-        for row, shared in zip(
-            rows.tolist(), (shared_area(own, other) * (other[:, BOTTOM] > own[:, BOTTOM])).tolist(), strict=True
-        ):
-            hidden[row] = max(hidden[row], shared)
-    areas = zip(shared_area(inside, inside).tolist(), hidden, shared_area(boxes, boxes).tolist(), strict=True)
+    inside, hidden = view.clipped(boxes := view.boxes(edges)), np.zeros(len(edges))
+    rows, others = _core.intersecting_pairs(inside, occluders.boxes)
+    nearer = occluders.ranges[others] < ranges[rows] - config.LEAST_DEPTH_GAP
+    np.maximum.at(
+        hidden, rows, shared_area(inside[rows], occluders.boxes[others]) * occluders.existences[others] * nearer
+    )
+    areas = zip(shared_area(inside, inside).tolist(), hidden.tolist(), shared_area(boxes, boxes).tolist(), strict=True)
     return [min(max((seen - covered) / (whole + 1e-9), 0), 1) for seen, covered, whole in areas]
 
 

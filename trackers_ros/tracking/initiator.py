@@ -18,8 +18,6 @@ from trackers_ros.tracking.existence import first_record
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import BOTTOM, LEFT, RIGHT, TOP, Viewpoint
-from trackers_ros.tracking.models.motion import MotionModel
-from trackers_ros.tracking.models.sizes import LOG_SIZES
 from trackers_ros.tracking.observations import Observations
 from trackers_ros.tracking.table import (
     GROUND_OFFSET,
@@ -33,6 +31,7 @@ from trackers_ros.tracking.table import (
     STATES,
     WIDTH,
     YAW,
+    Record,
     TrackTable,
 )
 
@@ -57,37 +56,37 @@ def initiate(
     if not len(columns):
         return
     new = observations[columns]
-    prior, weights = _prior(new, view, group.motion, pitch_variance, ego)
-    state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
-    weights = imm.reweighted(weights[:, None].repeat(len(MODES), -1), log_likelihoods[..., None].repeat(len(MODES), -1))
     records = [
         first_record(group, next(ids), *box, ego.time)
-        for box in zip(new.classes.tolist(), new.scores.tolist(), strict=True)
+        for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, strict=True)
     ]
+    prior, weights = _prior(group, new, records, view, pitch_variance, ego)
+    state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
+    weights = imm.reweighted(weights[:, None].repeat(len(MODES), -1), log_likelihoods[..., None].repeat(len(MODES), -1))
     association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
     association.columns = np.concatenate([association.columns, columns])
     group.table = group.table.joined(TrackTable.of(records, imm.in_both_modes(state), weights))
 
 
 def _prior(
-    new: Observations, view: Viewpoint, motion: MotionModel, pitch_variance: float, ego: EgoMotion
+    group: Group, new: Observations, records: list[Record], view: Viewpoint, pitch_variance: float, ego: EgoMotion
 ) -> tuple[Gaussian, Array]:
     """For each box and heading hypothesis; and the hypotheses' weights."""
-    count = motion.headings
+    motion, count = group.motion, group.motion.headings
     headings, deviations, weights = (
         config.HEADINGS[:count],
         config.HEADING_DEVIATIONS[:count],
         config.HEADING_WEIGHTS[:count],
     )
-    if ego.fixed or motion.billboard:  # our own heading says nothing about theirs, and it stands twice in the list
-        deviations, weights = np.full(count, config.UNKNOWN_HEADING_DEVIATION), np.where(headings, 2.0, 1.0)
+    if ego.fixed or motion.billboard:  # our own heading says nothing about theirs, and it stands thrice in the list
+        deviations, weights = np.full(count, config.UNKNOWN_HEADING_DEVIATION), np.where(headings, 3.0, 1.0)
     mean, covariance = np.zeros((len(new), count, STATES)), np.zeros((len(new), count, STATES, STATES))
     mean[..., YAW], covariance[..., YAW, YAW] = view.pose.yaw + headings, deviations**2
     covariance[..., RATES, RATES] = motion.initial_covariance
     covariance[..., GROUND_OFFSET, GROUND_OFFSET] = config.GROUND_OFFSET**2 + pitch_variance
-    sizes = LOG_SIZES[new.classes]
-    mean[..., SIZE], covariance[..., SIZE, SIZE] = sizes.mean[:, None], sizes.covariance[:, None]
+    group.sizes.give_prior(trusted(mean, covariance), records)
     places, ranges = _rough_places(new, trusted(mean[:, 0], covariance[:, 0]), view)
+    covariance[..., GROUND_OFFSET, GROUND_OFFSET] += imm.kerb_variance(ranges**2)[:, None]
     mean[..., POSITION] = places[:, None]
     covariance[..., POSITION, POSITION] = (
         np.eye(2) * ((config.FIT_PRIOR + config.FIT_PRIOR_SHARE * ranges) ** 2)[:, None, None, None]
@@ -99,6 +98,10 @@ def _prior(
         deviation = config.TRAFFIC_SPEED + config.TRAFFIC_SPEED_SHARE * math.sqrt(ego.speed**2 + own_variance)
         motion.set_speed(prior[:, -1], view.pose.yaw, ego.speed, deviation)
         shared[:, -1] += motion.speeding_up(mean[:, -1], view.pose.yaw)
+        oncoming = max(config.ONCOMING_SPEED, ego.speed)
+        motion.set_speed(
+            prior[:, -2], view.pose.yaw, -oncoming, oncoming * config.ONCOMING_DEVIATION / config.ONCOMING_SPEED
+        )
     covariance += outer(shared) * own_variance
     return prior, weights
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.parameters.settings import MountParameters, TrackerParameters
@@ -9,7 +10,16 @@ from trackers_ros.tracking.tracker import Tracker
 from trackers_ros.tracking.wireframe.tracker import WireframeTracker
 
 
-def open_tracker(camera: Camera, parameters: TrackerParameters, mount: MountParameters, ids: Iterator[int]) -> Tracker:
+def open_tracker(
+    camera: Camera,
+    parameters: TrackerParameters,
+    mount: MountParameters,
+    ids: Iterator[int],
+    own_vehicle: OwnVehicle | None = None,
+    car_scale: tuple[float, float] | None = None,
+) -> Tracker:
     if parameters.method == "wireframe" and not mount.fixed:
         raise InputError("tracker.method wireframe needs a fixed camera; set mount.fixed")
-    return (WireframeTracker if parameters.method == "wireframe" else Tracker)(camera, parameters, mount, ids)
+    if parameters.method == "wireframe":
+        return WireframeTracker(camera, parameters, mount, ids)
+    return Tracker(camera, parameters, mount, ids, own_vehicle, car_scale)

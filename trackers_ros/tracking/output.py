@@ -46,14 +46,14 @@ def tracks_of(snapshot: Snapshot) -> tuple[Track, ...]:
 
 def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Iterator[Track]:
     ego, view, weights = snapshot.ego, snapshot.view, table.weights[:, 0]
-    still = weights[:, STANDING] > config.STANDING_PROBABILITY
-    standing = still & own_speed.is_known(ego, table.mean[:, 0, STANDING, OWN_SPEED_ERROR])
+    standing = weights[:, STANDING] > config.STANDING_PROBABILITY
+    standing &= own_speed.is_known(ego, table.mean[:, 0, STANDING, OWN_SPEED_ERROR])
     known, modes, by_own_speed = own_speed.apparent_kinematics(table.state[:, 0], motion, ego)
     modes.covariance[:] += outer(by_own_speed)
-    now = _combined(modes, weights, still)
+    now = _combined(modes, weights, standing)
     now.mean[standing, VELOCITY] = 0
     _add_unmodelled_errors(now, ego, view)
-    paths, path_covariances = _paths(now, motion, known[:, MOVING], by_own_speed[:, MOVING], still)
+    paths, path_covariances = _paths(now, motion, known[:, MOVING], by_own_speed[:, MOVING], standing)
 
     origin, turn = _vehicle_frame(ego.pose)
     states, covariances = (now.mean - origin) @ turn.T, _core.transform_covariance(turn, now.covariance)
@@ -139,14 +139,13 @@ def _add_scale_errors(states: Array, covariances: Array, standing: Mask, ego: Eg
 
 
 def _paths(
-    now: Gaussian, motion: MotionModel, moving: Gaussian, by_own_speed: Array, still: Mask
+    now: Gaussian, motion: MotionModel, moving: Gaussian, by_own_speed: Array, standing: Mask
 ) -> tuple[Array, Array]:
-    """Each starts at the reported state. What is `still` keeps its apparent velocity, ever less surely."""
+    """Each starts at the reported state. What stands stays there, ever less surely."""
     paths = now.mean[:, None, PATH].repeat(len(PATH_TIMES), axis=1)
-    paths[..., POSITION] += paths[..., VELOCITY] * _TIMES
     covariances = now.covariance[:, None, POSE, POSE].repeat(len(PATH_TIMES), axis=1)
     covariances[..., POSITION, POSITION] += now.covariance[:, None, VELOCITY, VELOCITY] * _SQUARED_TIMES
-    if len(rows := (~still).nonzero()[0]):
+    if len(rows := (~standing).nonzero()[0]):
         ahead, spreads = motion.paths(moving[rows])
         offsets = paths[rows, :1] - ahead[:, :1]
         ahead[..., POSITION] += offsets[..., POSITION] + offsets[..., VELOCITY] * _TIMES

@@ -118,9 +118,7 @@ def _predicted(motion: MotionModel, estimate: _Estimate, ego: EgoMotion) -> tupl
     step = OwnSpeedStep(estimate.ego, ego)
     state = trusted(estimate.state.mean.copy(), estimate.state.covariance.copy())
     step.predict_error(state, state, motion)
-    state, transition = step.propagate(state, motion, with_transition=True)
-    assert transition is not None
-    return state, transition
+    return step.propagate(state, motion)
 
 
 def _smoothed_states(motion: MotionModel, estimates: list[_Estimate]) -> list[Gaussian]:

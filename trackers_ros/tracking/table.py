@@ -1,8 +1,8 @@
 """The tracks' arrays, and the one definition of the state's layout.
 
 The state is the footprint's pose in the ground-fixed frame, three rates whose meaning the motion model gives, the
-logarithms of the size, the ground height offset (the angle by which the object's own ground lies above our road), and
-the error of our own speed.
+logarithms of the size and of its class's scale, the ground height offset (the angle by which the object's own ground
+lies above our road), and the error of our own speed.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ from trackers_ros.arrays import Array, Indices
 from trackers_ros.detection.detections import CLASSES
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 
-STATES = 11
-X, Y, YAW, *_, LENGTH, WIDTH, HEIGHT, GROUND_OFFSET, OWN_SPEED_ERROR = range(STATES)
+STATES = 12
+X, Y, YAW, *_, LENGTH, WIDTH, HEIGHT, CLASS_SCALE, GROUND_OFFSET, OWN_SPEED_ERROR = range(STATES)
 POSITION, POSE, RATES, SIZE = slice(X, Y + 1), slice(X, YAW + 1), slice(YAW + 1, LENGTH), slice(LENGTH, HEIGHT + 1)
 MOTION = slice(X, LENGTH)
 
@@ -25,7 +25,11 @@ STANDING, MOVING = MODES = range(2)
 
 @dataclass(eq=False)
 class Record:
-    """What track management knows of one track. Times are in seconds, and `followed` says that a measurer found it."""
+    """What track management knows of one track. Times are in seconds, and `followed` says that a measurer found it.
+
+    `clarity` is the sum over its `hits` of how well each box showed it. `origin` is its first box's middle, in pixels,
+    until it has moved away. `scale_prior` is what its state has been told of its class's scale.
+    """
 
     id: int
     classification: int
@@ -35,6 +39,10 @@ class Record:
     existence: float = 0.0
     confirmed: bool = False
     followed: bool = False
+    hits: int = 0
+    clarity: float = 0.0
+    origin: complex | None = None
+    scale_prior: tuple[float, float] = (0.0, 0.0)
     class_votes: tuple[float, ...] = (0.0,) * len(CLASSES)
 
     def copy(self) -> "Record":
@@ -84,7 +92,7 @@ class TrackTable:
     def state(self) -> Gaussian:
         return trusted(self.mean, self.covariance)
 
-    def store(self, rows: Indices | int, state: Gaussian) -> None:
+    def store(self, rows: Indices | int | tuple[Indices, Indices], state: Gaussian) -> None:
         self.mean[rows], self.covariance[rows] = state.mean, state.covariance
 
     def with_hypotheses(self, state: Gaussian, weights: Array) -> "TrackTable":

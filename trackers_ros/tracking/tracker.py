@@ -9,12 +9,14 @@ import numpy as np
 
 from trackers_ros.detection.detections import PEOPLE, VEHICLES, Detections
 from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.measurement import Picture
 from trackers_ros.parameters.settings import MountParameters, TrackerParameters
 from trackers_ros.tracking import config
 from trackers_ros.tracking.association import associate
-from trackers_ros.tracking.existence import age, surviving, update_existence
+from trackers_ros.tracking.exclusion import exclude
+from trackers_ros.tracking.existence import Occluders, age, surviving, update_existence
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.initiator import initiate
 from trackers_ros.tracking.models import imm
@@ -36,17 +38,31 @@ class Tracker:
     """
 
     def __init__(
-        self, camera: Camera, parameters: TrackerParameters, mount: MountParameters, ids: Iterator[int] | None = None
+        self,
+        camera: Camera,
+        parameters: TrackerParameters,
+        mount: MountParameters,
+        ids: Iterator[int] | None = None,
+        own_vehicle: OwnVehicle | None = None,
+        car_scale: tuple[float, float] | None = None,
     ) -> None:
         self._camera, self._ids, self._ground = camera, ids or itertools.count(), GroundPlane(mount)
         rules = config.FIXED_CAMERA_PEOPLE if mount.fixed else config.USUAL_RULES
         appearance = Appearance(rules) if "mean_shift" in parameters.measurers else None
-        self._vehicles = Group(VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.USUAL_RULES)
+        self._vehicles = Group(
+            VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.USUAL_RULES, car_scale=car_scale
+        )
         self._groups = self._vehicles, Group(person_model(), (*PEOPLE, "unknown"), parameters, rules, appearance)
         self._visual = VisualTracker(parameters.measurers, rules.colours_alone, self._view)
+        self._own_vehicle = own_vehicle
         self._ego: EgoMotion | None = None
         self._last_view: Viewpoint | None = None
         self.time = self._reported = -math.inf
+
+    @property
+    def car_scale(self) -> tuple[float, float]:
+        """The cars' size over the usual one, as learned so far, and its σ as a share."""
+        return self._vehicles.sizes.car_scale
 
     def update(self, detections: Detections, ego: EgoMotion) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
@@ -58,32 +74,38 @@ class Tracker:
         # Associate.
         view, picture, followed = self._view(ego), search.picture_at(time), search.boxes_at(time)
         observations = Observations.of(detections, view)
-        groups = [group for group in self._groups if len(group.table) or group.takes[observations.classes].any()]
-        associations = [
-            associate(g, observations, view, ground.disturbance_variance, picture, followed) for g in groups
+        found = [
+            (group, associate(group, observations, view, ground.disturbance_variance, picture, followed))
+            for group in self._groups
+            if len(group.table) or group.takes[observations.classes].any()
         ]
 
         # Update. What all boxes have in common is the camera's pitch, so that comes first.
-        ground.update_disturbance(associations)
+        ground.update_disturbance([association for _, association in found])
         view = self._view(ego)
-        for group, association in zip(groups, associations, strict=True):
-            update_states(group, association, view, ground, time)
-            update_existence(group, association, observations.boxes, view, time, duration)
+        occluders = Occluders(found, view)
+        for group, association in found:
+            update_states(group, association, view, ground, ego)
+            update_existence(group, association, occluders, view, time, duration)
 
         # Initiate.
-        for group, association in zip(groups, associations, strict=True):
+        for group, association in found:
             initiate(group, association, view, ego, ground.pitch_variance, self._ids)
 
-        # Learn what the tracks share: the road's tilt, and the detector's noise.
-        ground.update_tilt([(g.table, each) for g, each in zip(groups, associations, strict=True)], view, ego, duration)
+        # Learn what the tracks share: the road's tilt, the detector's noise, and the classes' sizes.
+        ground.update_tilt([(group.table, association) for group, association in found], view, ego, duration)
         view = self._view(ego)
         self._visual.fit_wireframes(self._vehicles.table, ego, time, duration or 1)
-        for group, association in zip(groups, associations, strict=True):
+        for group, association in found:
             update_residuals(group, association, view, time)
+        if time // config.REVIEW_PERIOD > (time - duration) // config.REVIEW_PERIOD:
+            self._vehicles.sizes.share(self._vehicles.table)
+            imm.start_manoeuvres(self._vehicles.table, self._vehicles.motion)
 
-        # Delete. The visual tracker goes on from those that are left.
-        for group in groups:
+        # Delete, and merge. The visual tracker goes on from those that are left.
+        for group in self._groups:
             group.table = surviving(group.table, time, group.max_coast)
+        self._vehicles.table = exclude(self._vehicles.table, time)
         self._visual.learn(self._groups, view, time)
 
     def add_picture(self, picture: Picture, ego: EgoMotion) -> None:
@@ -144,13 +166,13 @@ class Tracker:
 
     def _predicted(self, ego: EgoMotion) -> list[TrackTable]:
         """Each group's table at `ego.time`, corrected by how the tracks' images have moved."""
-        before, follows = self._ego or ego, bool(self._visual.search.boxes)
-        predictions = [imm.predict(g.table, g.motion, before, ego, follows) for g in self._groups]
+        before = self._ego or ego
+        predictions = [imm.predict(group.table, group.motion, before, ego) for group in self._groups]
         self._visual.follow(predictions, before, ego)
         return [prediction.table for prediction in predictions]
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
         mount, last = self._ground.corrected(ego.mount), self._last_view
         if last is None or last.pose is not ego.pose or last.mount != mount:
-            last = self._last_view = Viewpoint(self._camera, mount, ego.pose)
+            last = self._last_view = Viewpoint(self._camera, mount, ego.pose, self._own_vehicle)
         return last

@@ -4,6 +4,7 @@ import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array
+from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.alpha_beta import AlphaBetaFilter
 from trackers_ros.estimation.gaussian import Gaussian, apply, diagonal, trusted
 from trackers_ros.estimation.kalman import Filter, kalman_update
@@ -11,19 +12,19 @@ from trackers_ros.estimation.sensor import Sensor, trusted_sensor
 from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.group import Group
-from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models import imm, scale
 from trackers_ros.tracking.models.box import BY_PITCH, EDGES, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.orientation import update_by_orientation
 from trackers_ros.tracking.table import POSE, STATES, YAW
 
 
-def update_states(group: Group, association: Association, view: Viewpoint, ground: GroundPlane, time: float) -> None:
+def update_states(group: Group, association: Association, view: Viewpoint, ground: GroundPlane, ego: EgoMotion) -> None:
     """Update each hypothesis by its track's box, and weigh it by how well it foresaw that box."""
     table, filter, rows, observations = group.table, group.motion.filter, association.rows, association.observations
     if not len(rows):
         return
-    elapsed = np.array([time - table.records[row].last_detected for row in rows.tolist()])[:, None, None]
+    elapsed = np.array([ego.time - table.records[row].last_detected for row in rows.tolist()])[:, None, None]
     prior = trusted(table.mean.take(rows, 0), table.covariance.take(rows, 0))
     # The edges were predicted before the boxes had told of the pitch.
     predicted = association.predicted.mean.take(rows, 0) - VERTICAL * ground.pitch_change
@@ -41,6 +42,7 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
         )
     if observations.shapes is not None and not group.motion.billboard:
         posterior = update_by_orientation(posterior, observations.shapes[association.columns], view, elapsed)
+    scale.follow_update(prior, posterior, group.motion, ego)
     group.motion.face_forward(posterior)
     table.store(rows, imm.hold_still(posterior))
 
@@ -85,6 +87,10 @@ def update_residuals(group: Group, association: Association, view: Viewpoint, ti
     residuals = observations.boxes.take(columns, 0) - view.model_boxes(imm.leading(table), group.motion.billboard).take(
         rows, 0
     )
+    whole = ~(observations.cut | observations.hidden).any(axis=1)
+    for row, clarity in zip(rows.tolist(), (whole * observations.scores**2).take(columns).tolist(), strict=True):
+        table.records[row].hits += 1
+        table.records[row].clarity += clarity
     young = np.array([table.records[row].born >= time - config.SETTLING_TIME for row in rows.tolist()])
     usable = ~((observations.cut | observations.hidden).take(columns, 0) | young[:, None])
     changes = (residuals - table.residuals.take(rows, 0)) / view.camera.focal_x

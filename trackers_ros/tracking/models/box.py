@@ -10,6 +10,7 @@ import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask
+from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.geometry.boxes import FOOTPRINT
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import OPTICAL_AXES, Mount, body_rotation
@@ -45,10 +46,10 @@ def _by_edge_constants(*intrinsics: float) -> tuple[Array, ...]:
 class Viewpoint:
     """The camera at one moment, on a vehicle with this `pose` in the ground-fixed frame.
 
-    There it lies at `position`, and its `axes` are the columns (right, down, forward).
+    There it lies at `position`, and its `axes` are the columns (right, down, forward). `own_vehicle` hides part of it.
     """
 
-    def __init__(self, camera: Camera, mount: Mount, pose: Pose) -> None:
+    def __init__(self, camera: Camera, mount: Mount, pose: Pose, own_vehicle: OwnVehicle | None = None) -> None:
         self.camera, self.mount, self.pose, self.yaw = camera, mount, pose, pose.yaw + mount.yaw
         place = pose.moved(mount.x, mount.y)
         self._centre = np.array([place.x, place.y, mount.height])
@@ -57,6 +58,7 @@ class Viewpoint:
         self.focal, self._principal, self._size, self._border = _by_edge_constants(
             camera.focal_x, camera.focal_y, camera.centre_x, camera.centre_y, camera.width, camera.height
         )
+        self._own_vehicle = own_vehicle if own_vehicle and own_vehicle.mask.any() else None
         self._distorted = any(camera.distortion)
 
     def edges(self, boxes: Array) -> Array:
@@ -73,8 +75,20 @@ class Viewpoint:
         return np.minimum(np.maximum(boxes, 0), self._size)
 
     def cut(self, boxes: Array) -> Mask:
-        """Which edges lie at the image's border, where they say nothing about the object."""
-        return boxes * OUTWARD > self._border
+        """Which edges lie at the image's border or at our bonnet, where they say nothing about the object."""
+        cut: Mask = boxes * OUTWARD > self._border
+        if self._own_vehicle:
+            limits = self._own_vehicle.limits(boxes) * OUTWARD
+            ours = limits < self._border
+            cut |= ours & (boxes * OUTWARD > limits - config.OWN_VEHICLE_MARGIN * self.camera.height)
+        return cut
+
+    def uncovered(self, boxes: Array) -> Array:
+        """The parts of the boxes that a detector can see."""
+        if self._own_vehicle:
+            limits = self._own_vehicle.limits(boxes)
+            return np.minimum(np.maximum(boxes, limits[..., [LEFT, TOP] * 2]), limits[..., [RIGHT, BOTTOM] * 2])
+        return self.clipped(boxes)
 
     def project(self, states: Array, billboard: bool) -> tuple[Array, Array]:
         """The states' edges, and their Jacobians, of shape (..., 4, STATES)."""

@@ -34,7 +34,8 @@ class ScoreCalibration:
     """One detector's 0.5 is nearly always real, and another's mostly false.
 
     No labels are at hand, but false boxes flicker: how often boxes of a score are found again tells how often they
-    are real. That rate is a running mean at each of some levels of score.
+    are real. That rate is a running mean at each of some levels of score. It can only lower a score's worth, since a
+    post that is taken for a person is found again too.
     """
 
     def __init__(self) -> None:
@@ -55,7 +56,8 @@ class ScoreCalibration:
         """That a box with this score is real. A higher score is never worth less."""
         (below, part), (least, most) = self._place(score), config.REAL_LIMITS
         low = max(self._real[: below + 1])
-        return min(max(low + max(self._real[below + 1] - low, 0) * part, least), most)
+        learned = low + max(self._real[below + 1] - low, 0) * part
+        return min(max(min(learned, score**config.SCORE_POWER), least), most)
 
     def _place(self, score: float) -> tuple[int, float]:
         """The level below the score, and its share of the way to the next."""

@@ -20,7 +20,7 @@ from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import BOTTOM, VERTICAL, Viewpoint
-from trackers_ros.tracking.table import GROUND_OFFSET, TrackTable, X, Y
+from trackers_ros.tracking.table import GROUND_OFFSET, POSITION, TrackTable, X, Y
 
 _UNIT, _BY_PITCH = np.ones((1, 1)), VERTICAL[:, None].copy()
 _RIDGE = 1e-6 * np.eye(2)  # boxes along one bearing tell only one of the two angles
@@ -88,7 +88,8 @@ class GroundPlane:
             bearings = np.arctan2(moments.mean[:, Y] - y, moments.mean[:, X] - x) - view.yaw
             jacobians.append(np.exp(-1j * bearings).view(float).reshape(-1, 2))  # (cos, -sin)
             jacobian, offsets = jacobians[-1].tolist(), moments.mean[:, GROUND_OFFSET].tolist()
-            variances = moments.covariance[:, GROUND_OFFSET, GROUND_OFFSET].tolist()
+            kerbs = imm.kerb_variance(np.square(moments.mean[:, POSITION] - view.position).sum(axis=1))
+            variances = (moments.covariance[:, GROUND_OFFSET, GROUND_OFFSET] + kerbs).tolist()
             cut, hidden, pitch_variance = (
                 observations.cut.tolist(),
                 observations.hidden.tolist(),

@@ -2,7 +2,8 @@
 
 A box hardly shows which way a car points, and a filter in heading and speed cannot find a crossing car from a wrong
 start, so several headings start at once. Under each, the standing mode gives exactly zero velocity and range by
-parallax, and the moving mode is always ready to take over.
+parallax, and the moving mode is always ready to take over. Once a car's heading is plain, the other hypotheses stand
+for sudden manoeuvres, so that the model of ordinary driving can be calm.
 """
 
 import math
@@ -16,9 +17,22 @@ from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.geometry.pose import Pose, wrap
 from trackers_ros.tracking import config
+from trackers_ros.tracking.models import scale
 from trackers_ros.tracking.models.motion import MotionModel
 from trackers_ros.tracking.models.own_speed import OwnSpeedStep
-from trackers_ros.tracking.table import MODES, MOVING, POSITION, RATES, SIZE, STANDING, STATES, YAW, TrackTable
+from trackers_ros.tracking.table import (
+    GROUND_OFFSET,
+    MODES,
+    MOTION,
+    MOVING,
+    POSITION,
+    RATES,
+    SIZE,
+    STANDING,
+    STATES,
+    YAW,
+    TrackTable,
+)
 
 _TINY = 1e-300
 _QUARTER_TURN = np.array([[0.0, 1], [-1, 0]])
@@ -26,31 +40,54 @@ _QUARTER_TURN = np.array([[0.0, 1], [-1, 0]])
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`table` holds the predicted tracks. The `transition`, where it was asked for, leads there from `before`."""
+    """`table` holds the predicted tracks. The `transition` leads there from `before`, if any time has passed."""
 
     table: TrackTable
+    motion: MotionModel
     before: Gaussian
     transition: Array | None = None
 
 
-def predict(
-    table: TrackTable, motion: MotionModel, earlier: EgoMotion, ego: EgoMotion, with_transition: bool
-) -> Prediction:
+def predict(table: TrackTable, motion: MotionModel, earlier: EgoMotion, ego: EgoMotion) -> Prediction:
     """The tracks at `ego.time`, from the table at `earlier.time`."""
     if ego.time == earlier.time or not len(table):
-        return Prediction(table, table.state)
+        return Prediction(table, motion, table.state)
     step = OwnSpeedStep(earlier, ego)
     mixed, weights = _mix(table, motion, step.duration)
     step.predict_error(mixed, mixed[:, :, MOVING], motion)
     mixed, evidence = step.update_error(mixed)
-    state, transition = step.propagate(mixed, motion, with_transition)
+    state, transition = step.propagate(mixed, motion)
+    scale.follow_prediction(mixed, state, transition, motion, earlier, ego)
     hold_still(state)
     # An error of our own turning lasts, so it adds up faster than white noise would.
     state.covariance[..., POSITION, POSITION] += turning_covariance(ego, state.mean[..., POSITION]) * (
         step.duration * config.TURN_ERROR_TIME
     )
+    sight = state.mean[..., POSITION] - (ego.pose.x, ego.pose.y)
+    renewed = -math.expm1(-2 * step.duration / config.GROUND_OFFSET_TIME)
+    state.covariance[..., GROUND_OFFSET, GROUND_OFFSET] += kerb_variance(np.square(sight).sum(axis=-1)) * renewed
     weights = weights if evidence is None else reweighted(weights, evidence)
-    return Prediction(table.with_hypotheses(state, weights), mixed, transition)
+    return Prediction(table.with_hypotheses(state, weights), motion, mixed, transition)
+
+
+def start_manoeuvres(table: TrackTable, motion: MotionModel) -> None:
+    """In place. What surely moves has shown its heading, so its weakest hypothesis is free for a sudden manoeuvre."""
+    totals, rows = table.weights[..., STANDING] + table.weights[..., MOVING], np.arange(len(table))
+    best, worst = totals.argmax(axis=1), totals.argmin(axis=1)
+    free = (table.weights[..., MOVING].sum(axis=1) > config.SURELY_MOVING) & (totals[rows, worst] < config.SPARE_WEIGHT)
+    free &= np.square(table.mean[rows, best, MOVING, motion.speed]).sum(axis=1) > config.VEHICLE_HEADING_SPEED**2
+    if not len(rows := rows[free]):
+        return
+    best, worst = best[free], worst[free]
+    table.store((rows, worst), table.state[rows, best])
+    table.covariance[rows, worst, MOVING, MOTION, MOTION] += motion.manoeuvre_covariance
+    table.weights[rows, worst] = table.weights[rows, best] * (config.MANOEUVRE_RATE * config.REVIEW_PERIOD)
+    table.weights /= table.weights.sum(axis=(1, 2), keepdims=True)
+
+
+def kerb_variance(squared_ranges: Array) -> Array:
+    """What kerbs and the road's camber add to that of the ground height offset, in rad². It fades with the range."""
+    return config.KERB**2 / (squared_ranges + config.KERB_RANGE**2)
 
 
 def turning_covariance(ego: EgoMotion, places: Array) -> Array:

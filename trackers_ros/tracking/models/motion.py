@@ -36,6 +36,7 @@ class MotionModel(ABC):
         self.initial_covariance, self.starting_covariance = (
             np.diag(np.square(each)) for each in (initial_rates, starting_rates)
         )
+        self.manoeuvre_covariance = np.zeros((MOTION.stop, MOTION.stop))
         self.headings = 1 if billboard else len(config.HEADINGS)
 
     @abstractmethod
@@ -68,8 +69,8 @@ def _shape_dynamics(size_noise: tuple[float, float, float]) -> ContinuousDynamic
     The error of our own speed is left to `OwnSpeedStep`.
     """
     decay = 1 / config.GROUND_OFFSET_TIME
-    noises = *size_noise, config.GROUND_OFFSET * math.sqrt(2 * decay), 0
-    return drift(STATES - MOTION.stop, noises, [0, 0, 0, decay, 0])
+    noises = *size_noise, 0, config.GROUND_OFFSET * math.sqrt(2 * decay), 0
+    return drift(STATES - MOTION.stop, noises, [0, 0, 0, 0, decay, 0])
 
 
 class CarMotion(MotionModel):
@@ -80,6 +81,7 @@ class CarMotion(MotionModel):
     def __init__(self, kind: type[ExtendedKalmanFilter | CovarianceUpdatingFilter]) -> None:
         filter = kind(config.CAR, extra=_shape_dynamics(config.CAR_SIZE_NOISE))
         super().__init__(filter, config.CAR_INITIAL_RATES, config.CAR_STARTING_RATES)
+        self.manoeuvre_covariance = np.diag(np.square(config.MANOEUVRE))
         turn_noise = config.CAR.turn_noise * config.PATH_TURN_SHARE
         self._calm = kind.packed(
             replace(config.CAR, acceleration_noise=config.PATH_ACCELERATION_NOISE, turn_noise=turn_noise)

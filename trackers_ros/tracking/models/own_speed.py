@@ -10,16 +10,13 @@ import numpy as np
 from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask
 from trackers_ros.egomotion.motion import EgoMotion
-from trackers_ros.estimation.gaussian import Gaussian, apply, outer, trusted
-from trackers_ros.estimation.kalman import kalman_update
-from trackers_ros.estimation.sensor import trusted_sensor
+from trackers_ros.estimation.gaussian import Gaussian, outer, trusted
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models.motion import MotionModel
 from trackers_ros.tracking.table import OWN_SPEED_ERROR, POSE, POSITION, STATES
 from trackers_ros.tracking.track import VELOCITY
 
-_IDENTITY = np.eye(STATES)
-_ERROR_ALONE = _IDENTITY[[OWN_SPEED_ERROR]]
+_ERROR = np.eye(STATES)[OWN_SPEED_ERROR]
 
 
 class OwnSpeedStep:
@@ -27,46 +24,47 @@ class OwnSpeedStep:
 
     def __init__(self, before: EgoMotion, after: EgoMotion) -> None:
         self.duration, self._heading = after.time - before.time, after.pose.yaw
-        old, new = before.covariance.item(0), after.covariance.item(0)
+        old, new = before.covariance.item(0), after.covariance.item(0) + 1e-9
         self._correction = after.forward - before.forward - before.acceleration * self.duration
-        self._noise = 0.0 if after.fixed else config.OWN_SPEED_NOISE**2 * self.duration
         # A speed changes only so fast. What goes beyond that was wrong before, and so were the others' speeds.
-        jumped = self._correction**2 > config.OWN_SPEED_GATE**2 * self._noise
+        possible = 0.0 if after.fixed else config.OWN_SPEED_NOISE**2 * self.duration
+        jumped = self._correction**2 > config.OWN_SPEED_GATE**2 * possible
+        self._noise = possible
+        if after.valid and not jumped:  # its changes are measured, so a large error is a lasting one, such as of scale
+            self._noise = min(config.MEASURED_SPEED_NOISE**2 * self.duration, possible) + self._correction**2
         self._revision = max(new - old - self._noise, self._correction**2 * jumped)
-        # The measurement that takes the predicted error to one of mean zero with the new variance.
+        # The information that takes the predicted error to one of mean zero with the new variance.
         predicted = old + self._noise + self._revision
         self._measured = None
-        if (gained := predicted - new) > 1e-9 * predicted:
-            self._measured = self._correction * new / gained, new * predicted / gained
-        self._drift = _IDENTITY.copy()
-        self._drift[POSITION, OWN_SPEED_ERROR] = after.pose.rotation[:, 0] * -self.duration
+        if (gained := predicted - new) > 1e-9:
+            self._measured = np.array(gained / (new * predicted)), np.array(self._correction / predicted)
+        self._drift = np.zeros(STATES)
+        self._drift[POSITION] = after.pose.rotation[:, 0] * -self.duration
 
     def predict_error(self, state: Gaussian, moving: Gaussian, motion: MotionModel) -> None:
         """In place. `moving` is a view of those states whose own speeds can have been as wrong as ours."""
         state.mean[..., OWN_SPEED_ERROR] -= self._correction
         state.covariance[..., OWN_SPEED_ERROR, OWN_SPEED_ERROR] += self._noise
         if self._revision:
-            together = motion.speeding_up(moving.mean, self._heading) + _ERROR_ALONE[0]
+            together = motion.speeding_up(moving.mean, self._heading) + _ERROR
             moving.covariance[:] += outer(together) * self._revision
 
     def update_error(self, state: Gaussian) -> tuple[Gaussian, Array | None]:
         """With the log likelihoods: once our speed is found, it tells who stands."""
         if self._measured is None:
             return state, None
-        value, noise = self._measured
-        innovations = value - state.mean[..., OWN_SPEED_ERROR]
-        spreads = state.covariance[..., OWN_SPEED_ERROR, OWN_SPEED_ERROR] + noise
-        gain = state.covariance[..., OWN_SPEED_ERROR, None] / spreads[..., None, None]
-        state = kalman_update(state, trusted_sensor(_ERROR_ALONE, np.array([[noise]])), innovations[..., None], gain)
-        return state, (innovations**2 / spreads + np.log(spreads)) / -2
+        mean, covariance, evidence = _core.add_information(
+            state.mean, state.covariance, OWN_SPEED_ERROR, *self._measured
+        )
+        return trusted(mean, covariance), evidence
 
-    def propagate(self, state: Gaussian, motion: MotionModel, with_transition: bool) -> tuple[Gaussian, Array | None]:
-        """By the motion model, and by the drift of the frame."""
-        state = trusted(apply(self._drift, state.mean), _core.transform_covariance(self._drift, state.covariance))
-        if not with_transition:
-            return motion.filter.predict(state, self.duration), None
-        state, transition = motion.filter.propagate(state, self.duration)
-        return state, transition + (self._drift - _IDENTITY)  # no motion depends on the position
+    def propagate(self, state: Gaussian, motion: MotionModel) -> tuple[Gaussian, Array]:
+        """By the drift of the frame and by the motion model; with the transition matrix."""
+        mean = state.mean + state.mean[..., OWN_SPEED_ERROR, None] * self._drift
+        covariance = _core.shear_covariance(state.covariance, self._drift, _ERROR)
+        state, transition = motion.filter.propagate(trusted(mean, covariance), self.duration)
+        transition[..., POSITION, OWN_SPEED_ERROR] = self._drift[POSITION]  # no motion depends on the position
+        return state, transition
 
 
 def apparent_kinematics(state: Gaussian, motion: MotionModel, ego: EgoMotion) -> tuple[Gaussian, Gaussian, Array]:

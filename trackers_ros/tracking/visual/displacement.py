@@ -9,12 +9,13 @@ import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array, Indices
+from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, apply, diagonal, outer, transposed, trusted
 from trackers_ros.estimation.kalman import kalman_update
 from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.pose import wrap
 from trackers_ros.tracking import config
-from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models import imm, scale
 from trackers_ros.tracking.models.box import LEFT, RIGHT, Viewpoint
 from trackers_ros.tracking.table import LENGTH, POSITION, STATES, WIDTH, YAW
 
@@ -38,7 +39,7 @@ class Displacements:
         pitch_deviation: float,
     ) -> None:
         assert prediction.transition is not None
-        self._table, self._rows = prediction.table, rows
+        self._table, self._motion, self._rows = prediction.table, prediction.motion, rows
         before, after = prediction.before[rows], prediction.table.state[rows]
         self._joint = _cloned(before, prediction.transition[rows], after)
         moves, self._jacobians, self._noise = _model(before.mean, after.mean, boxes, earlier, later)
@@ -51,7 +52,7 @@ class Displacements:
         """For each track, over its hypotheses."""
         return imm.mixture(self._table.weights[self._rows], self._predicted)
 
-    def update(self, chosen: Indices, found: Gaussian, duration: float) -> None:
+    def update(self, chosen: Indices, found: Gaussian, ego: EgoMotion, duration: float) -> None:
         """Update the predicted tracks at the `chosen` places of `rows` by what was `found`."""
         rows, tails, size = self._rows[chosen], config.DISPLACEMENT_TAILS, len(DISPLACEMENT)
         innovations = found.mean[:, None, None] - self._predicted.mean[chosen]
@@ -63,7 +64,9 @@ class Displacements:
             noise + self._noise[chosen] + spreads * np.maximum((squares - size) / (tails + size), 0)[..., None, None]
         )
         joint = kalman_update(self._joint[chosen], trusted_sensor(self._jacobians[chosen], noise), innovations)
-        self._table.store(rows, imm.hold_still(trusted(joint.mean[..., _OWN], joint.covariance[..., _OWN, _OWN])))
+        posterior = trusted(joint.mean[..., _OWN], joint.covariance[..., _OWN, _OWN])
+        scale.follow_update(self._table.state[rows], posterior, self._motion, ego)
+        self._table.store(rows, imm.hold_still(posterior))
         evidence = imm.student_log_likelihood(squares, log_determinants, size, tails) * min(
             duration / config.CORRELATION_TIME, 1
         )

@@ -65,7 +65,10 @@ class VisualTracker:
         for keys, each in groups:
             if chosen := [index for index, key in enumerate(keys) if key in found]:
                 each.update(
-                    np.array(chosen), stacked([found[keys[index]] for index in chosen]), later.time - earlier.time
+                    np.array(chosen),
+                    stacked([found[keys[index]] for index in chosen]),
+                    later,
+                    later.time - earlier.time,
                 )
         self.found = set(self.search.found_at(later.time))
 
