@@ -137,7 +137,10 @@ class Perception:
         self.fixed_view = (
             RoadView(self.camera, replace(start, roll=self.upright.roll(start.roll))) if mount.fixed else None
         )
-        self._tracker, self._lens = open_tracker(camera, self._parameters.tracker, mount, self._ids), camera
+        self._tracker, self._lens = (
+            open_tracker(camera, self._parameters.tracker, mount, self._ids, self.egomotion.own_vehicle),
+            camera,
+        )
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
         self._scanner, self.detected_at = Scanner(self.egomotion, self._parameters, self._ids), -math.inf
 

@@ -68,7 +68,7 @@ def test_the_defaults_hold_at_any_rate(rate):
 
 def test_a_track_is_born_confirmed_coasts_and_ends_and_its_id_is_not_reused():
     box, still = [600, 340, 690, 420], Odometry(0, 0)
-    seen, nothing = Detections.of([box], [0.42], ["car"]), Detections.of()
+    seen, nothing = Detections.of([box], [0.5], ["car"]), Detections.of()
     frames = [Frame(i / 10, None, seen if i < 10 or i >= 30 else nothing, still) for i in range(35)]
     story = [[(track.id, track.status) for track in scene.tracks] for scene in Pipeline(CAMERA).run(frames)]
     assert [story[i] for i in (0, 9, 11, 29, 34)] == [

@@ -23,13 +23,15 @@ TIME_TOLERANCE = 1e-6  # s, numerical
 
 # Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
 CAR = CarModel(  # in the units of `CarModel`, tuned
-    turn_noise=0.15, acceleration_noise=0.8, turn_decay=0.7, acceleration_decay=0.4, slip_noise=0.07, turn_noise_speed=6
+    turn_noise=0.15, acceleration_noise=1.1, turn_decay=0.7, acceleration_decay=0.2, slip_noise=0.07, turn_noise_speed=6
 )
 CAR_INITIAL_RATES = 7, 0.05, 1.0  # σ of a new track's rates, tuned
 CAR_STARTING_RATES = 0.5, 0.05, 1.5  # σ on leaving a standstill, tuned
 CAR_SIZE_NOISE = 0.03, 0.005, 0.01  # log length, width and height, tuned: a box fits differently as the view changes
-MANOEUVRE = 0, 0, 0.03, 0, 0.15, 3  # σ of the jump in a car's pose and rates, physical: hard braking or a swerve
-MANOEUVRE_RATE = 0.3  # 1/s, tuned: at which they begin
+NEAR, NEAR_ACCELERATION_NOISE = 14, 2.5  # m and m/s², tuned: a near car's further noise fades over this range
+MANOEUVRE = 0, 0, 0.02, 0, 0.1, 2.5  # σ of the jump in a car's pose and rates, physical: hard braking or a swerve
+MANOEUVRE_BRAKING = 2.0  # m/s², physical: the jump's mean, since a car brakes harder than it speeds up
+MANOEUVRE_RATE = 0.6  # 1/s, tuned: at which they begin
 SURELY_MOVING, SPARE_WEIGHT = 0.9, 0.05  # probabilities, tuned: of such a car, and of a hypothesis that may be replaced
 FASTEST_REVERSE = 3.0  # m/s, physical: a car that seems to reverse faster points the other way
 
@@ -40,7 +42,7 @@ VEHICLE_SIZE_NOISE = 0.02, 0.01, 0.01  # log length, width and height, tuned
 VEHICLE_HEADING_SPEED = 2.0  # m/s, tuned: from this speed on, the velocity gives the heading
 PERSON_VELOCITY_NOISE = 0.5, 0.5, 0  # tuned
 PERSON_INITIAL_RATES = 2.0, 2.0, 1e-3  # σ, physical: walking and cycling speeds
-PERSON_SIZE_NOISE = 0, 0.3, 0.05  # log length, width and height, tuned: arms and legs swing
+PERSON_SIZE_NOISE = 0, 0.15, 0.03  # log length, width and height, tuned: arms and legs swing
 PERSON_HEADING_SPEED = math.sqrt(0.3)  # m/s, tuned
 STARTING_VELOCITY = 0.7, 0.7, 0.01  # σ on leaving a standstill, tuned
 ALPHA, BETA = 0.35, 0.05  # the alpha-beta filter's gains, tuned
@@ -53,7 +55,8 @@ LEAST_STOP = 1e-6  # a probability, numerical: so that an unused standing mode k
 NEARLY_STILL = 0.5  # m/s, tuned
 STANDING_PROBABILITY = 0.7  # tuned: from which on a track is reported as standing
 HYPOTHESIS_TAILS = 8  # degrees of freedom of the Student's t that weighs the hypotheses, tuned
-LEAST_WEIGHT = 1e-6  # numerical: so that a heading that was wrong for long can come back
+SAME_HEADING = 0.15  # rad, tuned: hypotheses that are this near the likeliest are reported with it
+RULED_OUT, LEAST_WEIGHT = 1e-4, 1e-6  # probabilities of a hypothesis, tuned and numerical
 DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
 
 # Our own motion.
@@ -76,10 +79,10 @@ FIT_RANGES, LEAST_ANGLE = (0.3, 400), 1e-3  # m, and rad below the horizon or ac
 FIT_PRIOR, FIT_PRIOR_SHARE = 1, 0.4  # σ in m and as a share of the range, numerical: wide enough to say nothing
 CUT_FOOT_SHARE = 0.8  # tuned: what the image's lower border cuts is nearer than it seems
 
-# Length, width and height in m, then σ of their logarithms. Cars and people are KITTI's; the rest are physical.
+# Length, width and height in m, then σ of their logarithms. Cars lie between two fleets'; the rest are physical.
 SIZES = {
     "unknown": ((1.0, 1.0, 1.2), (0.5, 0.5, 0.5)),
-    "car": ((4.1, 1.7, 1.5), (0.11, 0.06, 0.09)),
+    "car": ((4.2, 1.75, 1.54), (0.11, 0.07, 0.095)),
     "truck": ((6.0, 2.15, 2.5), (0.35, 0.13, 0.25)),
     "bus": ((10.5, 2.45, 3.1), (0.25, 0.07, 0.12)),
     "motorcycle": ((2.0, 0.8, 1.5), (0.12, 0.15, 0.15)),
@@ -109,6 +112,9 @@ EDGE_PIXELS, EDGE_SHARES = 0.7, np.array([0.024, 0.034] * 2)  # σ in px, and as
 WEAK_BOX_NOISE = 3  # tuned: σ grows by this factor times (1 - score)
 CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
 OWN_VEHICLE_MARGIN = 0.02  # a share of the image's height, physical: how well our bonnet's outline is known
+# What is cut at one side may show only its bonnet, so its box is not the whole solid's.
+PART_TOP_NOISE, CUT_EVIDENCE = 2.5, 0.4  # tuned: a factor on its top's σ, and the weight of its word on the hypotheses
+HIDING_SCORE = 0.3  # tuned: a weaker box is too often false to hide another
 HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides
 IGNORED_VARIANCE = 900.0  # rays², numerical: an edge is left out, while all arrays keep their shapes
 OUTLIER_SQUARE = 1.2  # tuned: an edge's squared innovation over its variance, from which that variance is raised
@@ -126,7 +132,7 @@ VISIBLE_SHARE = 0.5  # tuned: of a box that should be found again
 
 # The ground plane.
 GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 10.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
-KERB, KERB_RANGE = 0.05, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
+KERB, KERB_RANGE = 0.03, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
 TILT_DRIFT = np.diag([1e-3, 2e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
@@ -157,6 +163,10 @@ LEAST_DEPTH_GAP = 0.3  # m, physical: by which one solid must be nearer to hide 
 LEAVING_RATE = 0.3  # 1/s, tuned: at which objects vanish for good
 CONFIRMED, DELETED = 0.68, 0.03  # probabilities, tuned
 MOVED = 0.5  # box heights, tuned: from where a track began
+HILL, MOST_AFLOAT = 0.04, 4  # σ in rad by which a foot may lie above the horizon, physical; log odds at most, tuned
+CLOSING_TIME, CLOSING_MISS = 3.0, 2.5  # s and m, physical: a course that passes so soon and so near is a closing one
+AGREEING_OVERLAP, LOOMING_LOG_ODDS = 0.5, 2.0  # tuned: on such a course, a box that agrees with the image gains these
+TOO_NEAR = 12  # m, physical: from here on a vehicle can fill so much of the view that a detector loses it
 CLASS_MEMORY, CLASS_MARGIN = 3.0, 1.5  # s, and the factor by which another class must lead, tuned
 UNKNOWN_VOTE = 0.3  # tuned: the weight of a box of class unknown
 
@@ -187,7 +197,7 @@ CATCH_UP_FRAMES = 3  # numerical: of the frames that passed while late boxes wer
 IMAGE_SPEED, IMAGE_SWERVE = 2, 0.7  # σ in box sizes a second, tuned: of an image's motion, and of its change
 SCALE_SPEED = 0.3  # tuned: the change of log scale that counts as a move by one box size
 DISPLACEMENT_TAILS = 4  # degrees of freedom, tuned
-MEASURER_NOISE = 4  # tuned: a factor on a measurer's variances, which know only the image's noise
+MEASURER_NOISE = 3  # tuned: a factor on a measurer's variances, which know only the image's noise
 LEAST_DISPLACEMENT_ERROR = np.array([1.5, 1.5, 0.0005])  # σ, tuned
 ASPECT_ERROR = np.array([0.4, 0.2, 2.5])  # σ in box widths and log scale for each radian that the view turns, tuned
 SURFACE_INSET, NEAREST_SURFACE = 0.7, 0.5  # of the way from the centre to the footprint's rim, tuned; m, numerical

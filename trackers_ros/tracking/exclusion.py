@@ -31,7 +31,7 @@ def exclude(table: TrackTable, time: float) -> TrackTable:
     """The vehicles' table, in which each such pair has been merged or moved apart."""
     if len(table) < 2:
         return table
-    leading = imm.leading(table)
+    leading = imm.reported(table)
     solids = imm.mixture(leading.weights, leading.state)
     halves = np.exp(solids.mean[:, LENGTH : WIDTH + 1]) * (config.SOLID_SHARE / 2)
     radii = np.hypot(halves[:, :1], halves[:, 1:])

@@ -34,12 +34,21 @@ class Occluders:
 
 
 def update_existence(
-    group: Group, association: Association, occluders: Occluders, view: Viewpoint, time: float, duration: float
+    group: Group,
+    association: Association,
+    occluders: Occluders,
+    looming: set[int],
+    view: Viewpoint,
+    time: float,
+    duration: float,
 ) -> None:
-    """Count each track's hit or miss."""
+    """Count each track's hit or miss. `looming` are the rows of those that the image shows to be coming at us."""
     table, calibration, observations = group.table, group.score_calibration, association.observations
     hits = dict(zip(association.rows.tolist(), association.columns.tolist(), strict=True))
-    missed = [row for row in range(len(table)) if row not in hits]
+    for row in looming - hits.keys():  # it is too near for the detector, and has not gone anywhere
+        table.records[row].last_loomed = time
+        table.records[row].existence *= math.exp(config.LEAVING_RATE * duration)
+    missed = [row for row in range(len(table)) if row not in hits and row not in looming]
     visible = {}
     if missed:
         shares = _visibility(association.expected.mean[missed], _ranges(table, view)[missed], occluders, view)
@@ -48,7 +57,7 @@ def update_existence(
         (record.score, row in hits)
         for row, record in enumerate(table.records)
         if record.last_detected >= time - duration - config.TIME_TOLERANCE
-        and visible.get(row, 1) > config.VISIBLE_SHARE
+        and visible.get(row, row in hits) > config.VISIBLE_SHARE
     )
 
     # A miss counts as far as the track should have been in view.
@@ -62,9 +71,11 @@ def update_existence(
     # A detector that takes a post for a person does so in every frame, so hits do not simply add up: the odds
     # approach those of a long run of boxes like this one.
     scores, classes = observations.scores.tolist(), observations.classes.tolist()
+    afloat = observations.afloat.tolist()
     for row, column in hits.items():
         record, before = table.records[row], table.records[row].classification
         run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
+        run += config.LOOMING_LOG_ODDS * (row in looming) - afloat[column]
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
         _confirm(record, observations.boxes[column], group.rules)
@@ -72,14 +83,16 @@ def update_existence(
             table.store(row, reclassified(table.state[row], before, record.classification))
 
 
-def first_record(group: Group, id: int, classification: int, score: float, box: Array, time: float) -> Record:
+def first_record(
+    group: Group, id: int, classification: int, score: float, box: Array, afloat: float, time: float
+) -> Record:
     """Of a track that begins with such a box."""
     record = Record(id, classification, time, time, origin=_middle(box) if group.rules.confirmed_unmoved else None)
     _count_hit(
         record,
         classification,
         score,
-        config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)),
+        config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)) - afloat,
         time,
     )
     _confirm(record, box, group.rules)
@@ -90,9 +103,7 @@ def surviving(table: TrackTable, time: float, max_coast: float) -> TrackTable:
     """Without the tracks that have gone undetected for too long, or have become improbable."""
     oldest = time - max_coast - config.TIME_TOLERANCE
     rows = [
-        row
-        for row, each in enumerate(table.records)
-        if each.last_detected >= oldest and each.existence > config.DELETED
+        row for row, each in enumerate(table.records) if each.last_seen >= oldest and each.existence > config.DELETED
     ]
     return table if len(rows) == len(table) else table[rows]
 

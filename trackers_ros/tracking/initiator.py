@@ -58,7 +58,7 @@ def initiate(
     new = observations[columns]
     records = [
         first_record(group, next(ids), *box, ego.time)
-        for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, strict=True)
+        for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, new.afloat.tolist(), strict=True)
     ]
     prior, weights = _prior(group, new, records, view, pitch_variance, ego)
     state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)

@@ -9,14 +9,17 @@ from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import Detections
 from trackers_ros.detection.road_users import without_twins
 from trackers_ros.tracking import config
-from trackers_ros.tracking.models.box import OUTWARD, SIDES, VERTICAL, Viewpoint
+from trackers_ros.tracking.models.box import BOTTOM, LEFT, OUTWARD, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
 
 _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 
 
 @dataclass(eq=False)
 class Observations:
-    """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box."""
+    """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box.
+
+    `afloat` are the log odds against a box whose foot lies above the horizon, as that of a sign over the road does.
+    """
 
     boxes: Array
     scores: Array
@@ -25,18 +28,22 @@ class Observations:
     variances: Array
     cut: Mask
     hidden: Mask
+    afloat: Array
     shapes: Array | None
 
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint) -> "Observations":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
-        edges, cut, hidden = view.edges(found.boxes), view.cut(found.boxes), _hidden(found.boxes)
+        edges, cut, hidden = view.edges(found.boxes), view.cut(found.boxes), _hidden(found.boxes, found.scores)
         truncated = cut.any(axis=1, keepdims=True)
         factors = (1 + config.WEAK_BOX_NOISE * (1 - found.scores))[:, None] * config.CUT_BOX_NOISE**truncated
         variances = edge_variances(edges, view) * (factors * config.HIDDEN_EDGE_NOISE**hidden) ** 2
+        variances[cut[:, LEFT] ^ cut[:, RIGHT], TOP] *= config.PART_TOP_NOISE**2
         variances[cut] = config.IGNORED_VARIANCE
+        rise = edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2]
+        afloat = np.minimum(np.square(np.maximum(rise, 0) / config.HILL) / 2, config.MOST_AFLOAT) * ~hidden[:, BOTTOM]
         shapes = None if found.shapes is None else found.shapes * ~truncated
-        return cls(found.boxes, found.scores, found.classes, edges, variances, cut, hidden, shapes)
+        return cls(found.boxes, found.scores, found.classes, edges, variances, cut, hidden, afloat, shapes)
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -50,11 +57,12 @@ def edge_variances(edges: Array, view: Viewpoint) -> Array:
     return (edges @ SIDES * config.EDGE_SHARES) ** 2 + (config.EDGE_PIXELS / view.camera.focal_x) ** 2
 
 
-def _hidden(boxes: Array) -> Mask:
+def _hidden(boxes: Array, scores: Array) -> Mask:
     """Which edges have their middles inside a nearer box, that is one with a lower foot."""
     hidden, listed = np.zeros(boxes.shape, dtype=bool), boxes.tolist()
-    rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes)
-    for row, other in zip(rows.tolist(), others.tolist(), strict=True):
+    sure = (scores > config.HIDING_SCORE).nonzero()[0]
+    rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes[sure])
+    for row, other in zip(rows.tolist(), sure[others].tolist(), strict=True):
         (left, top, right, bottom), (other_left, other_top, other_right, other_bottom) = listed[row], listed[other]
         if other_bottom > bottom:
             margin, x, y = config.HIDDEN_MARGIN * (right - left), (left + right) / 2, (top + bottom) / 2

@@ -5,6 +5,7 @@ logarithms of the size and of its class's scale, the ground height offset (the a
 lies above our road), and the error of our own speed.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -39,11 +40,17 @@ class Record:
     existence: float = 0.0
     confirmed: bool = False
     followed: bool = False
+    last_loomed: float = -math.inf
     hits: int = 0
     clarity: float = 0.0
     origin: complex | None = None
     scale_prior: tuple[float, float] = (0.0, 0.0)
     class_votes: tuple[float, ...] = (0.0,) * len(CLASSES)
+
+    @property
+    def last_seen(self) -> float:
+        """By the detector, or by a measurer while it came at us."""
+        return max(self.last_detected, self.last_loomed)
 
     def copy(self) -> "Record":
         return Record(**vars(self))
@@ -92,7 +99,7 @@ class TrackTable:
     def state(self) -> Gaussian:
         return trusted(self.mean, self.covariance)
 
-    def store(self, rows: Indices | int | tuple[Indices, Indices], state: Gaussian) -> None:
+    def store(self, rows: Indices | int | tuple[Indices | int, ...], state: Gaussian) -> None:
         self.mean[rows], self.covariance[rows] = state.mean, state.covariance
 
     def with_hypotheses(self, state: Gaussian, weights: Array) -> "TrackTable":

@@ -28,6 +28,7 @@ from trackers_ros.tracking.output import Snapshot
 from trackers_ros.tracking.table import POSITION, TrackTable
 from trackers_ros.tracking.updater import update_residuals, update_states
 from trackers_ros.tracking.visual.appearance import Appearance
+from trackers_ros.tracking.visual.looming import looming
 from trackers_ros.tracking.visual.tracker import VisualTracker
 
 
@@ -86,7 +87,8 @@ class Tracker:
         occluders = Occluders(found, view)
         for group, association in found:
             update_states(group, association, view, ground, ego)
-            update_existence(group, association, occluders, view, time, duration)
+            coming = looming(group, association, search.found_boxes(time), ego)
+            update_existence(group, association, occluders, coming, view, time, duration)
 
         # Initiate.
         for group, association in found:
@@ -128,7 +130,7 @@ class Tracker:
         view, shown = self._view(ego), []
         for group, table in zip(self._groups, tables, strict=True):
             if len(table) and len(table := surviving(table, ego.time, group.max_coast)):
-                leading = imm.leading(table)
+                leading = imm.reported(table)
                 leading.records, leading.residuals = [each.copy() for each in table.records], table.residuals.copy()
                 age(leading, delay)
                 self._visual.mark(leading, group.motion.billboard, view, ego.time, self.time)

@@ -13,7 +13,7 @@ from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm, scale
-from trackers_ros.tracking.models.box import BY_PITCH, EDGES, VERTICAL, Viewpoint
+from trackers_ros.tracking.models.box import BY_PITCH, EDGES, LEFT, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.orientation import update_by_orientation
 from trackers_ros.tracking.table import POSE, STATES, YAW
@@ -48,6 +48,7 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
 
     fit = _core.squared_mahalanobis(edges - predicted, association.predicted.covariance.take(rows, 0) + noise)
     evidence = imm.student_log_likelihood(*fit, len(EDGES), config.HYPOTHESIS_TAILS)
+    evidence *= config.CUT_EVIDENCE ** observations.cut[association.columns, LEFT::2].any(axis=1)[:, None, None]
     table.weights[rows] = imm.reweighted(
         table.weights.take(rows, 0), evidence * np.minimum(elapsed / config.CORRELATION_TIME, 1)
     )

@@ -23,7 +23,6 @@ from trackers_ros.tracking.models.own_speed import OwnSpeedStep
 from trackers_ros.tracking.table import (
     GROUND_OFFSET,
     MODES,
-    MOTION,
     MOVING,
     POSITION,
     RATES,
@@ -63,24 +62,31 @@ def predict(table: TrackTable, motion: MotionModel, earlier: EgoMotion, ego: Ego
     state.covariance[..., POSITION, POSITION] += turning_covariance(ego, state.mean[..., POSITION]) * (
         step.duration * config.TURN_ERROR_TIME
     )
-    sight = state.mean[..., POSITION] - (ego.pose.x, ego.pose.y)
+    squared_ranges = np.square(state.mean[..., POSITION] - (ego.pose.x, ego.pose.y)).sum(axis=-1)
     renewed = -math.expm1(-2 * step.duration / config.GROUND_OFFSET_TIME)
-    state.covariance[..., GROUND_OFFSET, GROUND_OFFSET] += kerb_variance(np.square(sight).sum(axis=-1)) * renewed
+    state.covariance[..., GROUND_OFFSET, GROUND_OFFSET] += kerb_variance(squared_ranges) * renewed
+    motion.heed(state[:, :, MOVING], np.exp(squared_ranges[:, :, MOVING] / (-2 * config.NEAR**2)) * step.duration)
     weights = weights if evidence is None else reweighted(weights, evidence)
     return Prediction(table.with_hypotheses(state, weights), motion, mixed, transition)
 
 
 def start_manoeuvres(table: TrackTable, motion: MotionModel) -> None:
-    """In place. What surely moves has shown its heading, so its weakest hypothesis is free for a sudden manoeuvre."""
+    """In place. A spare hypothesis starts again from its track's best, with a sudden manoeuvre.
+
+    The weakest is spare if the track has shown its heading by moving, or if it is ruled out and would only go astray.
+    """
     totals, rows = table.weights[..., STANDING] + table.weights[..., MOVING], np.arange(len(table))
     best, worst = totals.argmax(axis=1), totals.argmin(axis=1)
     free = (table.weights[..., MOVING].sum(axis=1) > config.SURELY_MOVING) & (totals[rows, worst] < config.SPARE_WEIGHT)
     free &= np.square(table.mean[rows, best, MOVING, motion.speed]).sum(axis=1) > config.VEHICLE_HEADING_SPEED**2
+    free |= totals[rows, worst] < config.RULED_OUT
     if not len(rows := rows[free]):
         return
     best, worst = best[free], worst[free]
     table.store((rows, worst), table.state[rows, best])
-    table.covariance[rows, worst, MOVING, MOTION, MOTION] += motion.manoeuvre_covariance
+    state = table.state[rows, worst, MOVING]
+    motion.start_manoeuvre(state)
+    table.store((rows, worst, MOVING), state)
     table.weights[rows, worst] = table.weights[rows, best] * (config.MANOEUVRE_RATE * config.REVIEW_PERIOD)
     table.weights /= table.weights.sum(axis=(1, 2), keepdims=True)
 
@@ -161,6 +167,19 @@ def leading(table: TrackTable) -> TrackTable:
         each.reshape(-1, 1, *each.shape[2:]).take(best, 0) for each in (table.mean, table.covariance, table.weights)
     )
     return TrackTable(table.records, mean, covariance, weights / (weights + weights[..., ::-1]), table.residuals)
+
+
+def reported(table: TrackTable) -> TrackTable:
+    """The same tracks, each with one heading: the mixture of the hypotheses that point as its likeliest does."""
+    best = leading(table)
+    if table.weights.shape[1] == 1:
+        return best
+    weights = table.weights * (np.abs(table.mean[..., YAW] - best.mean[..., YAW]) < config.SAME_HEADING) + _TINY
+    modes = weights.sum(axis=1, keepdims=True)
+    mean, covariance = _core.merge_gaussians(
+        *(each.swapaxes(1, 2) for each in (table.mean, table.covariance, weights / modes))
+    )
+    return table.with_hypotheses(trusted(mean[:, None], covariance[:, None]), modes / (modes + modes[..., ::-1]))
 
 
 def without_diverged(table: TrackTable, own: Pose) -> TrackTable:

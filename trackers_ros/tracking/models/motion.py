@@ -36,7 +36,6 @@ class MotionModel(ABC):
         self.initial_covariance, self.starting_covariance = (
             np.diag(np.square(each)) for each in (initial_rates, starting_rates)
         )
-        self.manoeuvre_covariance = np.zeros((MOTION.stop, MOTION.stop))
         self.headings = 1 if billboard else len(config.HEADINGS)
 
     @abstractmethod
@@ -54,6 +53,12 @@ class MotionModel(ABC):
     @abstractmethod
     def speeding_up(self, means: Array, heading: float) -> Array:
         """The change of these states that comes nearest to 1 m/s more along `heading`."""
+
+    def heed(self, state: Gaussian, durations: Array) -> None:  # noqa: B027
+        """Add the noise of what is near for these seconds, in place. There, late is worse than rough."""
+
+    def start_manoeuvre(self, state: Gaussian) -> None:  # noqa: B027
+        """Let these states, of shape (tracks), have just begun a sudden manoeuvre, in place."""
 
     def face_forward(self, state: Gaussian) -> None:  # noqa: B027
         """Describe states of shape (..., modes) so that the heading is the front's, in place."""
@@ -81,7 +86,6 @@ class CarMotion(MotionModel):
     def __init__(self, kind: type[ExtendedKalmanFilter | CovarianceUpdatingFilter]) -> None:
         filter = kind(config.CAR, extra=_shape_dynamics(config.CAR_SIZE_NOISE))
         super().__init__(filter, config.CAR_INITIAL_RATES, config.CAR_STARTING_RATES)
-        self.manoeuvre_covariance = np.diag(np.square(config.MANOEUVRE))
         turn_noise = config.CAR.turn_noise * config.PATH_TURN_SHARE
         self._calm = kind.packed(
             replace(config.CAR, acceleration_noise=config.PATH_ACCELERATION_NOISE, turn_noise=turn_noise)
@@ -105,6 +109,15 @@ class CarMotion(MotionModel):
         change = np.zeros(means.shape)
         change[..., SPEED] = np.cos(means[..., YAW] - heading)
         return change
+
+    def heed(self, state: Gaussian, durations: Array) -> None:
+        state.covariance[..., ACCELERATION, ACCELERATION] += config.NEAR_ACCELERATION_NOISE**2 * durations
+
+    def start_manoeuvre(self, state: Gaussian) -> None:
+        state.mean[:, ACCELERATION] -= config.MANOEUVRE_BRAKING * np.tanh(
+            state.mean[:, SPEED] / config.VEHICLE_HEADING_SPEED
+        )
+        state.covariance[:, MOTION, MOTION] += np.diag(np.square(config.MANOEUVRE))
 
     def face_forward(self, state: Gaussian) -> None:
         """A box looks the same from both ends, so only the speed can tell."""

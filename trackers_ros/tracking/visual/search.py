@@ -80,6 +80,10 @@ class ImageSearch:
     def found_at(self, time: float) -> set[int]:
         return self._found.get(time, set())
 
+    def found_boxes(self, time: float) -> dict[int, Array]:
+        """Those of `boxes_at` that a measurer found in that very frame."""
+        return {key: box for key, box in self.boxes_at(time).items() if key in self.found_at(time)}
+
     def boxes_at(self, time: float) -> dict[int, Array]:
         """The learned boxes, as they were displaced at this time."""
         if not (moves := self._displacements.get(time)):

@@ -39,7 +39,7 @@ class VisualTracker:
                 boxes |= {
                     each.id: box
                     for each, box in zip(table.records, shown, strict=True)
-                    if each.last_detected >= time - config.FOLLOWED_UNDETECTED
+                    if each.last_seen >= time - config.FOLLOWED_UNDETECTED
                 }
         people = {key for group in groups if group.motion.billboard for key in group.table.ids}
         self.search.learn(time, picture, boxes, people)
@@ -87,7 +87,7 @@ class VisualTracker:
     def mark(self, leading: TrackTable, billboard: bool, view: Viewpoint, time: float, detected_at: float) -> None:
         """Note in a table for output which tracks were followed to `time`, and by how much they missed the model."""
         for record in leading.records if self.found else ():
-            record.followed = record.last_detected >= detected_at and record.id in self.found
+            record.followed = record.last_seen >= detected_at and record.id in self.found
         if boxes := self.search.boxes_at(time):
             models = view.model_boxes(leading, billboard)
             for row, key in enumerate(leading.ids):
