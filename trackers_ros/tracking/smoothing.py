@@ -17,7 +17,7 @@ from trackers_ros.tracking.models.motion import MotionModel
 from trackers_ros.tracking.models.own_speed import OwnSpeedStep
 from trackers_ros.tracking.output import Snapshot
 from trackers_ros.tracking.stitching import links
-from trackers_ros.tracking.table import STANDING, Record, TrackTable
+from trackers_ros.tracking.table import POSITION, STANDING, Record, TrackTable
 
 
 @dataclass(eq=False)
@@ -118,6 +118,8 @@ def _predicted(motion: MotionModel, estimate: _Estimate, ego: EgoMotion) -> tupl
     step = OwnSpeedStep(estimate.ego, ego)
     state = trusted(estimate.state.mean.copy(), estimate.state.covariance.copy())
     step.predict_error(state, state, motion)
+    # The filters keep sudden manoeuvres in hypotheses of their own. Here there is one, so it has them on average.
+    motion.heed(state, step.duration, np.square(state.mean[POSITION] - (ego.pose.x, ego.pose.y)).sum(), manoeuvres=True)
     return step.propagate(state, motion)
 
 

@@ -65,7 +65,7 @@ def predict(table: TrackTable, motion: MotionModel, earlier: EgoMotion, ego: Ego
     squared_ranges = np.square(state.mean[..., POSITION] - (ego.pose.x, ego.pose.y)).sum(axis=-1)
     renewed = -math.expm1(-2 * step.duration / config.GROUND_OFFSET_TIME)
     state.covariance[..., GROUND_OFFSET, GROUND_OFFSET] += kerb_variance(squared_ranges) * renewed
-    motion.heed(state[:, :, MOVING], np.exp(squared_ranges[:, :, MOVING] / (-2 * config.NEAR**2)) * step.duration)
+    motion.heed(state[:, :, MOVING], step.duration, squared_ranges[:, :, MOVING])
     weights = weights if evidence is None else reweighted(weights, evidence)
     return Prediction(table.with_hypotheses(state, weights), motion, mixed, transition)
 

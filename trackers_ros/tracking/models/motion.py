@@ -54,8 +54,8 @@ class MotionModel(ABC):
     def speeding_up(self, means: Array, heading: float) -> Array:
         """The change of these states that comes nearest to 1 m/s more along `heading`."""
 
-    def heed(self, state: Gaussian, durations: Array) -> None:  # noqa: B027
-        """Add the noise of what is near for these seconds, in place. There, late is worse than rough."""
+    def heed(self, state: Gaussian, duration: float, squared_ranges: Array, manoeuvres: bool = False) -> None:  # noqa: B027
+        """Add the noise of what is near, where late is worse than rough, and the mean one of `manoeuvres`, in place."""
 
     def start_manoeuvre(self, state: Gaussian) -> None:  # noqa: B027
         """Let these states, of shape (tracks), have just begun a sudden manoeuvre, in place."""
@@ -110,8 +110,13 @@ class CarMotion(MotionModel):
         change[..., SPEED] = np.cos(means[..., YAW] - heading)
         return change
 
-    def heed(self, state: Gaussian, durations: Array) -> None:
-        state.covariance[..., ACCELERATION, ACCELERATION] += config.NEAR_ACCELERATION_NOISE**2 * durations
+    def heed(self, state: Gaussian, duration: float, squared_ranges: Array, manoeuvres: bool = False) -> None:
+        nearness = np.exp(squared_ranges / (-2 * config.NEAR**2))
+        state.covariance[..., ACCELERATION, ACCELERATION] += config.NEAR_ACCELERATION_NOISE**2 * duration * nearness
+        if manoeuvres:
+            state.covariance[..., MOTION, MOTION] += np.diag(np.square(config.MANOEUVRE)) * (
+                config.MANOEUVRE_RATE * duration
+            )
 
     def start_manoeuvre(self, state: Gaussian) -> None:
         state.mean[:, ACCELERATION] -= config.MANOEUVRE_BRAKING * np.tanh(
