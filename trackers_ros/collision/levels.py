@@ -71,5 +71,5 @@ class Levels:
 
 
 def _risk(excess: Array) -> float:
-    """The share of the futures that demand the threshold. Those near it count in part, and those far beyond for more."""
+    """The share of the futures that demand the threshold. Those near it count in part, those far beyond for more."""
     return float(np.interp(excess, _EXCESS, _COUNT).mean())
