@@ -114,6 +114,8 @@ CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
 OWN_VEHICLE_MARGIN = 0.02  # a share of the image's height, physical: how well our bonnet's outline is known
 # What is cut at one side may show only its bonnet, so its box is not the whole solid's.
 PART_TOP_NOISE, CUT_EVIDENCE = 2.5, 0.4  # tuned: a factor on its top's σ, and the weight of its word on the hypotheses
+PART_NOISE = np.array([0.05, 0.2] * 2)  # σ as shares of such a box's height, times the share that is cut off, tuned
+ASTRAY_SHARE, ASTRAY_TIME, RESTART_WEIGHT = 0.1, 0.25, 0.5  # of the box's sides, s, and a probability, tuned
 HIDING_SCORE = 0.3  # tuned: a weaker box is too often false to hide another
 HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides
 IGNORED_VARIANCE = 900.0  # rays², numerical: an edge is left out, while all arrays keep their shapes

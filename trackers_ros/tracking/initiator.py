@@ -60,12 +60,40 @@ def initiate(
         first_record(group, next(ids), *box, ego.time)
         for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, new.afloat.tolist(), strict=True)
     ]
+    association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
+    association.columns = np.concatenate([association.columns, columns])
+    group.table = group.table.joined(_started(group, new, records, view, pitch_variance, ego))
+
+
+def restart(group: Group, association: Association, view: Viewpoint, ego: EgoMotion, pitch_variance: float) -> None:
+    """Give the tracks that have gone astray fresh hypotheses from their boxes, beside their best one.
+
+    A filter that has settled on a wrong heading takes ever more of the boxes' word for outliers, and never recovers.
+    """
+    table, since = group.table, ego.time - config.ASTRAY_TIME
+    chosen = np.flatnonzero([table.records[row].astray_since < since for row in association.rows.tolist()])
+    if not len(chosen):
+        return
+    rows, boxes = association.rows[chosen], association.observations[association.columns[chosen]]
+    records = [table.records[row] for row in rows]
+    fresh = _started(group, boxes, [each.copy() for each in records], view, pitch_variance, ego)
+    best, spare = imm.leading(table[rows]), (np.arange(len(rows)), fresh.weights.sum(axis=2).argmin(axis=1))
+    fresh.store(spare, best.state[:, 0])
+    fresh.weights *= config.RESTART_WEIGHT
+    fresh.weights[spare] += best.weights[:, 0] * (1 - config.RESTART_WEIGHT)
+    table.store(rows, fresh.state)
+    table.weights[rows] = fresh.weights
+    for record in records:
+        record.astray_since = math.inf
+
+
+def _started(
+    group: Group, new: Observations, records: list[Record], view: Viewpoint, pitch_variance: float, ego: EgoMotion
+) -> TrackTable:
     prior, weights = _prior(group, new, records, view, pitch_variance, ego)
     state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
     weights = imm.reweighted(weights[:, None].repeat(len(MODES), -1), log_likelihoods[..., None].repeat(len(MODES), -1))
-    association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
-    association.columns = np.concatenate([association.columns, columns])
-    group.table = group.table.joined(TrackTable.of(records, imm.in_both_modes(state), weights))
+    return TrackTable.of(records, imm.in_both_modes(state), weights)
 
 
 def _prior(

@@ -54,6 +54,7 @@ def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Itera
     now.mean[standing, VELOCITY] = 0
     _add_unmodelled_errors(now, ego, view)
     paths, path_covariances = _paths(now, motion, known[:, MOVING], by_own_speed[:, MOVING], standing)
+    _allow_for_standing(paths, path_covariances, modes.mean[:, STANDING, VELOCITY], weights[:, STANDING] * ~standing)
 
     origin, turn = _vehicle_frame(ego.pose)
     states, covariances = (now.mean - origin) @ turn.T, _core.transform_covariance(turn, now.covariance)
@@ -154,6 +155,15 @@ def _paths(
         spreads[..., POSITION, POSITION] += outer(change[..., POSITION] + change[..., VELOCITY] * _TIMES)
         paths[rows, 1:], covariances[rows, 1:] = ahead[:, 1:], spreads[:, 1:]
     return paths, covariances
+
+
+def _allow_for_standing(paths: Array, covariances: Array, velocities: Array, probabilities: Array) -> None:
+    """Mix into the paths of what probably moves the chance that it stands, and so seems to have these `velocities`."""
+    apart = paths[:, :1, POSITION] + velocities[:, None] * _TIMES - paths[..., POSITION]
+    share = probabilities[:, None, None]
+    paths[..., POSITION] += share * apart
+    paths[:, 1:, VELOCITY] += share * (velocities[:, None] - paths[:, 1:, VELOCITY])
+    covariances[..., POSITION, POSITION] += (share * (1 - share))[..., None] * outer(apart)
 
 
 def _vehicle_frame(pose: Pose) -> tuple[Array, Array]:

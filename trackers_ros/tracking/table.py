@@ -43,6 +43,7 @@ class Record:
     last_loomed: float = -math.inf
     hits: int = 0
     clarity: float = 0.0
+    astray_since: float = math.inf
     origin: complex | None = None
     scale_prior: tuple[float, float] = (0.0, 0.0)
     class_votes: tuple[float, ...] = (0.0,) * len(CLASSES)

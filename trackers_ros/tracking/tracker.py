@@ -18,7 +18,7 @@ from trackers_ros.tracking.association import associate
 from trackers_ros.tracking.exclusion import exclude
 from trackers_ros.tracking.existence import Occluders, age, surviving, update_existence
 from trackers_ros.tracking.group import Group
-from trackers_ros.tracking.initiator import initiate
+from trackers_ros.tracking.initiator import initiate, restart
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
@@ -100,6 +100,9 @@ class Tracker:
         self._visual.fit_wireframes(self._vehicles.table, ego, time, duration or 1)
         for group, association in found:
             update_residuals(group, association, view, time)
+        for group, association in found:
+            if group is self._vehicles:
+                restart(group, association, view, ego, ground.pitch_variance)
         if time // config.REVIEW_PERIOD > (time - duration) // config.REVIEW_PERIOD:
             self._vehicles.sizes.share(self._vehicles.table)
             imm.start_manoeuvres(self._vehicles.table, self._vehicles.motion)

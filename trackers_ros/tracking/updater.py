@@ -1,5 +1,7 @@
 """The measurement update of the tracks that were found, through the `Filter` that was chosen."""
 
+import math
+
 import numpy as np
 
 from trackers_ros import _core
@@ -13,7 +15,7 @@ from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm, scale
-from trackers_ros.tracking.models.box import BY_PITCH, EDGES, LEFT, VERTICAL, Viewpoint
+from trackers_ros.tracking.models.box import BY_PITCH, EDGES, LEFT, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.orientation import update_by_orientation
 from trackers_ros.tracking.table import POSE, STATES, YAW
@@ -57,7 +59,7 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
 def _robust_noise(association: Association, ground: GroundPlane) -> Array:
     """The covariance of each found box's edges. One that is far off is more likely the detector's slip than a move."""
     rows, columns, observations = association.rows, association.columns, association.observations
-    variances = observations.variances.take(columns, 0)
+    variances = observations.variances.take(columns, 0) + _part_variances(association)
     innovations = (
         observations.edges.take(columns, 0) - association.expected.mean.take(rows, 0) + VERTICAL * ground.pitch_change
     )
@@ -68,6 +70,15 @@ def _robust_noise(association: Association, ground: GroundPlane) -> Array:
     )
     squares = innovations**2 / spreads
     return diagonal(variances * np.maximum(squares / config.OUTLIER_SQUARE, 1)) + BY_PITCH * ground.disturbance_variance
+
+
+def _part_variances(association: Association) -> Array:
+    """Of a vehicle that the border cuts at one side, some detectors frame the whole and others the part in view."""
+    cut = association.observations.cut.take(association.columns, 0)
+    seen = association.observations.edges.take(association.columns, 0) @ SIDES
+    whole = association.expected.mean.take(association.rows, 0) @ SIDES
+    missing = np.maximum(1 - seen[:, LEFT] / (whole[:, LEFT] + 1e-9), 0) * (cut[:, LEFT] ^ cut[:, RIGHT])
+    return np.square(missing[:, None] * seen[:, TOP, None] * config.PART_NOISE)
 
 
 def _update_by_pose(filter: Filter, prior: Gaussian, sensor: Sensor, innovations: Array, elapsed: Array) -> Gaussian:
@@ -92,6 +103,12 @@ def update_residuals(group: Group, association: Association, view: Viewpoint, ti
     for row, clarity in zip(rows.tolist(), (whole * observations.scores**2).take(columns).tolist(), strict=True):
         table.records[row].hits += 1
         table.records[row].clarity += clarity
+    sides = observations.boxes.take(columns, 0) @ SIDES
+    clean = ~(observations.cut | observations.hidden).take(columns, 0)
+    misses = np.abs(residuals * clean @ SIDES / sides).max(axis=1)
+    for row, miss in zip(rows.tolist(), misses.tolist(), strict=True):
+        record = table.records[row]
+        record.astray_since = min(record.astray_since, time) if miss > config.ASTRAY_SHARE else math.inf
     young = np.array([table.records[row].born >= time - config.SETTLING_TIME for row in rows.tolist()])
     usable = ~((observations.cut | observations.hidden).take(columns, 0) | young[:, None])
     changes = (residuals - table.residuals.take(rows, 0)) / view.camera.focal_x
