@@ -108,6 +108,10 @@ class Perception:
         self._take_in(detected)
         self._tracker.catch_up()
 
+    @property
+    def car_scale(self) -> tuple[float, float]:
+        return self._tracker.car_scale
+
     def retune(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._tracker.retune(parameters.tracker)
@@ -191,6 +195,11 @@ class Pipeline:
         detected = prefetched((self._detect(frame, index % detect_every == 0) for index, frame in numbered), ahead)
         scenes = (self._perception.update(*each) for each in detected)
         return map(self._judge, self._smoothed(scenes, lag) if lag else scenes)
+
+    @property
+    def car_scale(self) -> tuple[float, float]:
+        """The size of the cars so far over the usual one, with its σ as a share of it, as `Camera` takes it."""
+        return self._perception.car_scale
 
     def current_traffic(self) -> tuple[Figures, ...]:
         """The figures of the interval under way."""

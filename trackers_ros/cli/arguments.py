@@ -115,6 +115,7 @@ def command_parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--output", type=Path, default=Path("calibrated.yaml"), metavar="FILE", help="the new camera file"
     )
+    calibrate.add_argument("--cars", action="store_true", help="run the detector too, and keep the cars' size")
     calibrate.set_defaults(detections=None, depth=None, depth_topic=None)
     for each in (track, calibrate):
         each.add_argument("--odometry", type=Path, metavar="FILE", help="speed and yaw rate from a table")

@@ -25,6 +25,8 @@ from trackers_ros.io.recordings import open_recording
 from trackers_ros.io.site_file import read_site
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
+from trackers_ros.pipeline import Pipeline
+from trackers_ros.tracking.config import CLASS_SCALES
 from trackers_ros.tracking.upright import Upright
 
 
@@ -53,8 +55,10 @@ def run(arguments: Namespace) -> None:
         learned["roll"] = upright.roll(learned["roll"])
     if "pitch" not in learned:
         raise InputError(f"{arguments.input} shows too little driving; record 10 s or more on a straight, level road")
-    camera = Upright(estimator.camera, given).camera
-    write_camera(arguments.output, replace(camera, mount=replace(given, **learned)))
+    camera = replace(Upright(estimator.camera, given).camera, mount=replace(given, **learned))
+    if arguments.cars:
+        camera = _with_car_scale(camera, Inputs(arguments, parameters), parameters)
+    write_camera(arguments.output, camera)
     if camera.assumed or camera.focal_deviation:
         print(_focal_length(camera))
     print("height", f"{learned['height']:.2f} m" if "height" in learned else "not learned; that needs --odometry")
@@ -64,6 +68,23 @@ def run(arguments: Namespace) -> None:
         else:
             print(f"{name:7}not learned; that needs more of a straight, textured road")
     print(f"The camera file is {arguments.output}")
+
+
+def _with_car_scale(camera: Camera, inputs: Inputs, parameters: Parameters) -> Camera:
+    """From a second pass, since the cars are measured by the mount that the first has found."""
+    if camera.mount.height is None:
+        print("car size not learned; that needs mount.height or --odometry")
+        return camera
+    pipeline = Pipeline(camera, replace(parameters, mount=camera.mount))
+    with progress(inputs.count) as step:
+        for _ in pipeline.run(inputs):
+            step()
+    scale, deviation = pipeline.car_scale
+    if deviation > CLASS_SCALES["car"] / 2:
+        print("car size not learned; that needs a drive past twenty cars or so")
+        return camera
+    print(f"cars are {scale:.2f} ± {scale * deviation:.2f} times the usual size")
+    return replace(camera, car_scale=(scale, deviation))
 
 
 def _focal_length(camera: Camera) -> str:

@@ -29,7 +29,8 @@ class Camera:
 
     A *ray* is (right, down) on the plane one unit ahead of an ideal, undistorted camera. An `assumed`
     camera's focal length is a guess, and one that was learned by driving has a `focal_deviation`, as a share of it.
-    Both widen the covariances, and are refined while driving.
+    Both widen the covariances, and are refined while driving. `car_scale` is the size of the cars where it drives over
+    the usual one, with its σ as a share of it.
     """
 
     width: int
@@ -43,6 +44,7 @@ class Camera:
     mount: MountParameters = field(default_factory=MountParameters)
     assumed: bool = False
     focal_deviation: float = 0.0
+    car_scale: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         numbers = (self.focal_x, self.focal_y, self.centre_x, self.centre_y, *self.distortion)

@@ -17,8 +17,9 @@ from trackers_ros.io.camera_formats import parse_camera
 from trackers_ros.io.text import SETTINGS_LIMIT, read_text
 from trackers_ros.parameters import Parameters
 
-_DEVIATION = "focal_length_deviation"
-_OPTIONAL = ("mount", "distortion_model", "distortion_coefficients", _DEVIATION)
+_DEVIATION, _CAR_SCALE, _CAR_DEVIATION = "focal_length_deviation", "car_scale", "car_scale_deviation"
+_TYPED_CAR_DEVIATION = 0.03
+_OPTIONAL = ("mount", "distortion_model", "distortion_coefficients", _DEVIATION, _CAR_SCALE, _CAR_DEVIATION)
 
 
 def read_camera(path: str | PathLike[str], *, size: tuple[int, int] | None = None, rectified: bool = False) -> Camera:
@@ -61,7 +62,23 @@ def _camera(content: dict[str, Any], size: tuple[int, int] | None, rectified: bo
     deviation = _numbers(content, _DEVIATION, 1)[0] / matrix[0] if _DEVIATION in content else 0.0
     if not 0 <= deviation < 1:
         raise InputError(f"{_DEVIATION} must be in pixels, from 0 up to the focal length")
-    return replace(camera, mount=Parameters().updated({"mount": mount}).mount, focal_deviation=deviation)
+    return replace(
+        camera,
+        mount=Parameters().updated({"mount": mount}).mount,
+        focal_deviation=deviation,
+        car_scale=_car_scale(content),
+    )
+
+
+def _car_scale(content: dict[str, Any]) -> tuple[float, float] | None:
+    if _CAR_SCALE not in content:
+        return None
+    [scale], [deviation] = (
+        _numbers({_CAR_DEVIATION: _TYPED_CAR_DEVIATION} | content, key, 1) for key in (_CAR_SCALE, _CAR_DEVIATION)
+    )
+    if not (0.5 <= scale <= 2 and 0 <= deviation < 1):
+        raise InputError(f"{_CAR_SCALE} is a factor from 0.5 to 2, such as 1.1, and {_CAR_DEVIATION} is from 0 up to 1")
+    return scale, deviation / scale
 
 
 def _size(
@@ -119,5 +136,8 @@ def write_camera(path: Path, camera: Camera) -> None:
     }
     if deviation := camera.focal_deviation or ASSUMED_ERROR * camera.assumed:
         content[_DEVIATION] = round(deviation * camera.focal_x, 1)
+    if camera.car_scale:
+        scale, deviation = camera.car_scale
+        content |= {_CAR_SCALE: round(scale, 3), _CAR_DEVIATION: round(scale * deviation, 3)}
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=200))

@@ -138,6 +138,7 @@ KERB, KERB_RANGE = 0.03, 5  # σ in m of a near object's ground, and m from whic
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
 TILT_DRIFT = np.diag([1e-3, 2e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
+CURVATURE, CURVATURE_LENGTH = 2e-4, 100.0  # σ in 1/m of the road's upward bend, and m for which it lasts, physical
 PITCH_DISTURBANCE_TIME = 1.0  # s, physical: in which a suspension settles
 MOST_PITCH_BOXES = 20  # tuned: traffic moves together, so more boxes tell no more of the pitch
 GROUND_TAILS = 4  # squared σ at which a box or a track has half its weight, tuned

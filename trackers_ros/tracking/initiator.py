@@ -18,6 +18,7 @@ from trackers_ros.tracking.existence import first_record
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import BOTTOM, LEFT, RIGHT, TOP, Viewpoint
+from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.observations import Observations
 from trackers_ros.tracking.table import (
     GROUND_OFFSET,
@@ -41,7 +42,7 @@ def initiate(
     association: Association,
     view: Viewpoint,
     ego: EgoMotion,
-    pitch_variance: float,
+    ground: GroundPlane,
     ids: Iterator[int],
 ) -> None:
     """Add the new tracks to the group's table, and to the `association`."""
@@ -62,21 +63,21 @@ def initiate(
     ]
     association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
     association.columns = np.concatenate([association.columns, columns])
-    group.table = group.table.joined(_started(group, new, records, view, pitch_variance, ego))
+    group.table = group.table.joined(_started(group, new, records, view, ground, ego))
 
 
-def restart(group: Group, association: Association, view: Viewpoint, ego: EgoMotion, pitch_variance: float) -> None:
+def restart(group: Group, association: Association, view: Viewpoint, ego: EgoMotion, ground: GroundPlane) -> None:
     """Give the tracks that have gone astray fresh hypotheses from their boxes, beside their best one.
 
     A filter that has settled on a wrong heading takes ever more of the boxes' word for outliers, and never recovers.
     """
     table, since = group.table, ego.time - config.ASTRAY_TIME
     chosen = np.flatnonzero([table.records[row].astray_since < since for row in association.rows.tolist()])
-    if not len(chosen):
+    if group.motion.billboard or not len(chosen):
         return
     rows, boxes = association.rows[chosen], association.observations[association.columns[chosen]]
     records = [table.records[row] for row in rows]
-    fresh = _started(group, boxes, [each.copy() for each in records], view, pitch_variance, ego)
+    fresh = _started(group, boxes, [each.copy() for each in records], view, ground, ego)
     best, spare = imm.leading(table[rows]), (np.arange(len(rows)), fresh.weights.sum(axis=2).argmin(axis=1))
     fresh.store(spare, best.state[:, 0])
     fresh.weights *= config.RESTART_WEIGHT
@@ -88,16 +89,16 @@ def restart(group: Group, association: Association, view: Viewpoint, ego: EgoMot
 
 
 def _started(
-    group: Group, new: Observations, records: list[Record], view: Viewpoint, pitch_variance: float, ego: EgoMotion
+    group: Group, new: Observations, records: list[Record], view: Viewpoint, ground: GroundPlane, ego: EgoMotion
 ) -> TrackTable:
-    prior, weights = _prior(group, new, records, view, pitch_variance, ego)
+    prior, weights = _prior(group, new, records, view, ground, ego)
     state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
     weights = imm.reweighted(weights[:, None].repeat(len(MODES), -1), log_likelihoods[..., None].repeat(len(MODES), -1))
     return TrackTable.of(records, imm.in_both_modes(state), weights)
 
 
 def _prior(
-    group: Group, new: Observations, records: list[Record], view: Viewpoint, pitch_variance: float, ego: EgoMotion
+    group: Group, new: Observations, records: list[Record], view: Viewpoint, ground: GroundPlane, ego: EgoMotion
 ) -> tuple[Gaussian, Array]:
     """For each box and heading hypothesis; and the hypotheses' weights."""
     motion, count = group.motion, group.motion.headings
@@ -111,10 +112,12 @@ def _prior(
     mean, covariance = np.zeros((len(new), count, STATES)), np.zeros((len(new), count, STATES, STATES))
     mean[..., YAW], covariance[..., YAW, YAW] = view.pose.yaw + headings, deviations**2
     covariance[..., RATES, RATES] = motion.initial_covariance
-    covariance[..., GROUND_OFFSET, GROUND_OFFSET] = config.GROUND_OFFSET**2 + pitch_variance
+    covariance[..., GROUND_OFFSET, GROUND_OFFSET] = config.GROUND_OFFSET**2 + ground.pitch_variance
     group.sizes.give_prior(trusted(mean, covariance), records)
     places, ranges = _rough_places(new, trusted(mean[:, 0], covariance[:, 0]), view)
-    covariance[..., GROUND_OFFSET, GROUND_OFFSET] += imm.kerb_variance(ranges**2)[:, None]
+    covariance[..., GROUND_OFFSET, GROUND_OFFSET] += (
+        imm.kerb_variance(ranges**2) + ground.curvature_variance * view.by_curvature(places) ** 2
+    )[:, None]
     mean[..., POSITION] = places[:, None]
     covariance[..., POSITION, POSITION] = (
         np.eye(2) * ((config.FIT_PRIOR + config.FIT_PRIOR_SHARE * ranges) ** 2)[:, None, None, None]

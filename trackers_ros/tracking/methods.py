@@ -16,10 +16,9 @@ def open_tracker(
     mount: MountParameters,
     ids: Iterator[int],
     own_vehicle: OwnVehicle | None = None,
-    car_scale: tuple[float, float] | None = None,
 ) -> Tracker:
     if parameters.method == "wireframe" and not mount.fixed:
         raise InputError("tracker.method wireframe needs a fixed camera; set mount.fixed")
     if parameters.method == "wireframe":
         return WireframeTracker(camera, parameters, mount, ids)
-    return Tracker(camera, parameters, mount, ids, own_vehicle, car_scale)
+    return Tracker(camera, parameters, mount, ids, own_vehicle)

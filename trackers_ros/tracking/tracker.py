@@ -45,13 +45,12 @@ class Tracker:
         mount: MountParameters,
         ids: Iterator[int] | None = None,
         own_vehicle: OwnVehicle | None = None,
-        car_scale: tuple[float, float] | None = None,
     ) -> None:
         self._camera, self._ids, self._ground = camera, ids or itertools.count(), GroundPlane(mount)
         rules = config.FIXED_CAMERA_PEOPLE if mount.fixed else config.USUAL_RULES
         appearance = Appearance(rules) if "mean_shift" in parameters.measurers else None
         self._vehicles = Group(
-            VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.USUAL_RULES, car_scale=car_scale
+            VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.USUAL_RULES, car_scale=camera.car_scale
         )
         self._groups = self._vehicles, Group(person_model(), (*PEOPLE, "unknown"), parameters, rules, appearance)
         self._visual = VisualTracker(parameters.measurers, rules.colours_alone, self._view)
@@ -92,17 +91,15 @@ class Tracker:
 
         # Initiate.
         for group, association in found:
-            initiate(group, association, view, ego, ground.pitch_variance, self._ids)
+            initiate(group, association, view, ego, ground, self._ids)
 
-        # Learn what the tracks share: the road's tilt, the detector's noise, and the classes' sizes.
-        ground.update_tilt([(group.table, association) for group, association in found], view, ego, duration)
+        # Learn what the tracks share: the road's shape, the detector's noise, and the classes' sizes.
+        ground.update_shape([(group.table, association) for group, association in found], view, ego, duration)
         view = self._view(ego)
         self._visual.fit_wireframes(self._vehicles.table, ego, time, duration or 1)
         for group, association in found:
             update_residuals(group, association, view, time)
-        for group, association in found:
-            if group is self._vehicles:
-                restart(group, association, view, ego, ground.pitch_variance)
+            restart(group, association, view, ego, ground)
         if time // config.REVIEW_PERIOD > (time - duration) // config.REVIEW_PERIOD:
             self._vehicles.sizes.share(self._vehicles.table)
             imm.start_manoeuvres(self._vehicles.table, self._vehicles.motion)
@@ -177,7 +174,7 @@ class Tracker:
         return [prediction.table for prediction in predictions]
 
     def _view(self, ego: EgoMotion) -> Viewpoint:
-        mount, last = self._ground.corrected(ego.mount), self._last_view
-        if last is None or last.pose is not ego.pose or last.mount != mount:
-            last = self._last_view = Viewpoint(self._camera, mount, ego.pose, self._own_vehicle)
+        mount, curvature, last = self._ground.corrected(ego.mount), self._ground.curvature, self._last_view
+        if last is None or last.pose is not ego.pose or (last.mount, last.curvature) != (mount, curvature):
+            last = self._last_view = Viewpoint(self._camera, mount, ego.pose, self._own_vehicle, curvature)
         return last

@@ -4,6 +4,7 @@ Comparing all four edges uses every cue to range at once: the foot, the usual si
 and the growth of approaching ones. *Edges* are a box's (left, top, right, bottom) in rays, free of lens distortion.
 """
 
+import cmath
 from functools import cache, lru_cache
 
 import numpy as np
@@ -16,7 +17,19 @@ from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import OPTICAL_AXES, Mount, body_rotation
 from trackers_ros.geometry.pose import Pose
 from trackers_ros.tracking import config
-from trackers_ros.tracking.table import GROUND_OFFSET, HEIGHT, LENGTH, MOVING, STANDING, WIDTH, YAW, TrackTable, X, Y
+from trackers_ros.tracking.table import (
+    GROUND_OFFSET,
+    HEIGHT,
+    LENGTH,
+    MOVING,
+    POSITION,
+    STANDING,
+    WIDTH,
+    YAW,
+    TrackTable,
+    X,
+    Y,
+)
 
 LEFT, TOP, RIGHT, BOTTOM = EDGES = range(4)
 OUTWARD = np.array([-1.0, -1, 1, 1])
@@ -47,9 +60,13 @@ class Viewpoint:
     """The camera at one moment, on a vehicle with this `pose` in the ground-fixed frame.
 
     There it lies at `position`, and its `axes` are the columns (right, down, forward). `own_vehicle` hides part of it.
+    The road ahead bends upward with this `curvature`, in 1/m.
     """
 
-    def __init__(self, camera: Camera, mount: Mount, pose: Pose, own_vehicle: OwnVehicle | None = None) -> None:
+    def __init__(
+        self, camera: Camera, mount: Mount, pose: Pose, own_vehicle: OwnVehicle | None = None, curvature: float = 0.0
+    ) -> None:
+        self.curvature = curvature
         self.camera, self.mount, self.pose, self.yaw = camera, mount, pose, pose.yaw + mount.yaw
         place = pose.moved(mount.x, mount.y)
         self._centre = np.array([place.x, place.y, mount.height])
@@ -90,8 +107,16 @@ class Viewpoint:
             return np.minimum(np.maximum(boxes, limits[..., [LEFT, TOP] * 2]), limits[..., [RIGHT, BOTTOM] * 2])
         return self.clipped(boxes)
 
+    def by_curvature(self, places: Array) -> Array:
+        """The angle by which a unit of curvature lifts the road at these ground-fixed places."""
+        sight = places[..., X] - self.position[X] + 1j * (places[..., Y] - self.position[Y])
+        return (sight * cmath.rect(1, -self.pose.yaw)).real ** 2 / (2 * np.abs(sight) + 1e-9)
+
     def project(self, states: Array, billboard: bool) -> tuple[Array, Array]:
         """The states' edges, and their Jacobians, of shape (..., 4, STATES)."""
+        if self.curvature:
+            states = states.copy()
+            states[..., GROUND_OFFSET] += self.curvature * self.by_curvature(states[..., POSITION])
         return _core.project_solids(
             states,
             columns=(X, Y, YAW, WIDTH if billboard else LENGTH, WIDTH, HEIGHT, GROUND_OFFSET),

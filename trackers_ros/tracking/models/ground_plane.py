@@ -1,4 +1,4 @@
-"""The tilt of the road that the objects stand on, against the plane that the mount implies.
+"""The tilt and the upward bend of the road that the objects stand on, against the plane that the mount implies.
 
 An error in pitch moves every box at once. One filter for all tracks keeps it from being taken for their motion.
 """
@@ -23,19 +23,25 @@ from trackers_ros.tracking.models.box import BOTTOM, VERTICAL, Viewpoint
 from trackers_ros.tracking.table import GROUND_OFFSET, POSITION, TrackTable, X, Y
 
 _UNIT, _BY_PITCH = np.ones((1, 1)), VERTICAL[:, None].copy()
-_RIDGE = 1e-6 * np.eye(2)  # boxes along one bearing tell only one of the two angles
+_RIDGE = 1e-6 * np.eye(3)  # boxes at one place tell only one of the three
+_PITCH, _ROLL, _CURVATURE = range(3)
 
 
 class GroundPlane:
-    """A tilt, (pitch, roll), that changes slowly, and a quick pitch disturbance on top of it, all in radians.
+    """A shape, (pitch, roll, curvature), that changes slowly, and a quick pitch disturbance on top of it.
 
+    Angles are in radians. The curvature, in 1/m, is positive before a rise and negative on a crest.
     `pitch_change` is what the last boxes added to the disturbance.
     """
 
     def __init__(self, mount: MountParameters) -> None:
         surveyed = mount.fixed and mount.pitch is not None
-        deviations = config.UNKNOWN_PITCH if mount.pitch is None else config.GIVEN_PITCH, config.ROLL
-        self._tilt, self._covariance = np.zeros(2), np.diag(np.square(deviations) * (not surveyed) + 1e-12)
+        deviations = (
+            config.UNKNOWN_PITCH if mount.pitch is None else config.GIVEN_PITCH,
+            config.ROLL,
+            config.CURVATURE * (not mount.fixed),
+        )
+        self._shape, self._covariance = np.zeros(3), np.diag(np.square(deviations) * (not surveyed) + 1e-12)
         self._disturbance = self.disturbance_variance = self.pitch_change = 0.0
         self._pitch_was_known = False
 
@@ -43,8 +49,16 @@ class GroundPlane:
     def pitch_variance(self) -> float:
         return float(self._covariance[0, 0]) + self.disturbance_variance
 
+    @property
+    def curvature(self) -> float:
+        return self._shape.item(_CURVATURE)
+
+    @property
+    def curvature_variance(self) -> float:
+        return self._covariance.item(_CURVATURE, _CURVATURE)
+
     def corrected(self, mount: Mount) -> Mount:
-        pitch, roll = self._tilt.tolist()
+        pitch, roll, _ = self._shape.tolist()
         return Mount(
             mount.height, mount.pitch + pitch + self._disturbance, mount.roll + roll, mount.yaw, mount.x, mount.y
         )
@@ -53,15 +67,22 @@ class GroundPlane:
         kept = math.exp(-duration / config.PITCH_DISTURBANCE_TIME)
         self._disturbance *= kept
         self.disturbance_variance = kept**2 * self.disturbance_variance + (1 - kept**2) * ego.nod_deviation**2
-        self._covariance += config.TILT_DRIFT * (abs(ego.speed) * duration)
+        distance = abs(ego.speed) * duration
+        self._covariance[:_CURVATURE, :_CURVATURE] += config.TILT_DRIFT * distance
+        self._renew(_CURVATURE, math.exp(-distance / config.CURVATURE_LENGTH), config.CURVATURE)
         if ego.knows_pitch:
             # The images give the pitch against the near road, and the far road differs only a little.
             # What the objects had said of the pitch before then is now said by the mount.
             kept = math.exp(-duration / config.GROUND_OFFSET_TIME) if self._pitch_was_known else 0
-            self._tilt[0] *= kept
-            self._covariance *= ((kept**2, kept), (kept, 1))
-            self._covariance[0, 0] += (1 - kept**2) * config.FAR_ROAD**2
+            self._renew(_PITCH, kept, config.FAR_ROAD)
         self._pitch_was_known = ego.knows_pitch
+
+    def _renew(self, index: int, kept: float, deviation: float) -> None:
+        """A step of a Gauss-Markov process."""
+        self._shape[index] *= kept
+        self._covariance[index] *= kept
+        self._covariance[:, index] *= kept
+        self._covariance[index, index] += (1 - kept**2) * deviation**2
 
     def update_disturbance(self, associations: Sequence[Association]) -> None:
         """A robust update by how much lower than expected the boxes were found."""
@@ -76,7 +97,7 @@ class GroundPlane:
         self.pitch_change = -self.disturbance_variance * share * pull
         self._disturbance += self.pitch_change
 
-    def update_tilt(
+    def update_shape(
         self, found: Sequence[tuple[TrackTable, Association]], view: Viewpoint, ego: EgoMotion, duration: float
     ) -> None:
         """Take over what the tracks' ground height offsets have in common, by a robust update. They give it up."""
@@ -86,7 +107,9 @@ class GroundPlane:
         for table, association in found:
             moments, observations = imm.mixture(table.weights, table.state), association.observations
             bearings = np.arctan2(moments.mean[:, Y] - y, moments.mean[:, X] - x) - view.yaw
-            jacobians.append(np.exp(-1j * bearings).view(float).reshape(-1, 2))  # (cos, -sin)
+            jacobians.append(
+                np.array([np.cos(bearings), -np.sin(bearings), view.by_curvature(moments.mean[:, POSITION])]).T
+            )
             jacobian, offsets = jacobians[-1].tolist(), moments.mean[:, GROUND_OFFSET].tolist()
             kerbs = imm.kerb_variance(np.square(moments.mean[:, POSITION] - view.position).sum(axis=1))
             variances = (moments.covariance[:, GROUND_OFFSET, GROUND_OFFSET] + kerbs).tolist()
@@ -100,16 +123,16 @@ class GroundPlane:
                     record, noise = table.records[row], variances[row] + config.GROUND_OFFSET**2
                     noise *= 1 + offsets[row] ** 2 / (noise + pitch_variance) / config.GROUND_TAILS
                     scale = math.sqrt((1 if record.born == ego.time else renewal) * record.existence / noise)
-                    rows.append((jacobian[row][0] * scale, jacobian[row][1] * scale, offsets[row] * scale))
+                    rows.append([each * scale for each in (*jacobian[row], offsets[row])])
         if not rows:
             return
-        # The normal equations, as one measurement of two quantities, so that a crowd costs no more than a few.
-        normal = (design := np.array(rows)).T[:2] @ design
-        sensor = trusted_sensor(normal[:, :2], normal[:, :2] + _RIDGE)
-        change = kalman_update(trusted(np.zeros(2), self._covariance), sensor, normal[:, 2])
-        self._tilt, self._covariance = self._tilt + change.mean, change.covariance
-        for (table, _), by_tilt in zip(found, jacobians, strict=True):
-            table.mean[..., GROUND_OFFSET] -= (by_tilt @ change.mean)[:, None, None]
+        # The normal equations, as one measurement of three quantities, so that a crowd costs no more than a few.
+        normal = (design := np.array(rows)).T[:-1] @ design
+        sensor = trusted_sensor(normal[:, :-1], normal[:, :-1] + _RIDGE)
+        change = kalman_update(trusted(np.zeros(3), self._covariance), sensor, normal[:, -1])
+        self._shape, self._covariance = self._shape + change.mean, change.covariance
+        for (table, _), by_shape in zip(found, jacobians, strict=True):
+            table.mean[..., GROUND_OFFSET] -= (by_shape @ change.mean)[:, None, None]
 
 
 def _vertical_innovations(association: Association) -> list[tuple[float, float]]:
