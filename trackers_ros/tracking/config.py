@@ -105,6 +105,7 @@ BORDER_SHARE, BORDER_PIXELS = 0.005, 2.0  # of the image's width and px, tuned: 
 SOLID_SHARE = 0.65  # tuned: of a footprint's sides, that no other's may enter; sizes and headings are not exact
 PARTING_GATE = 2  # σ, tuned: two tracks that must move further to part are one vehicle
 SEEN_TOGETHER, SEEN_LATELY = 0.15, 0.5  # s, tuned: two that were seen together so long, and one so lately, are two
+PART_SLACK = 0.08  # a share of a box's height, tuned: by which a part of it may stand out, or end above its foot
 SENIORITY = 0.2  # a probability, tuned: by which a younger track must be surer to replace an older
 
 # The detector's noise.

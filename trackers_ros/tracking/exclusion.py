@@ -9,6 +9,7 @@ from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models import imm
+from trackers_ros.tracking.models.box import BOTTOM, LEFT, RIGHT, TOP
 from trackers_ros.tracking.table import LENGTH, POSITION, WIDTH, YAW, Record, TrackTable, X, Y
 
 
@@ -82,6 +83,14 @@ def _way_out(first: _Footprint, second: _Footprint) -> tuple[Array, float] | Non
 
 
 def _are_two(first: Record, second: Record, together: bool, time: float) -> bool:
-    """By their boxes: each has one now, or they have had for a while."""
+    """By their boxes: each has one now, or they have had for a while, and neither is a part of the other."""
+    if _is_part(first.box, second.box) or _is_part(second.box, first.box):
+        return False
     last = first.last_detected, second.last_detected
     return min(last) == time or (together and max(last) > time - config.SEEN_LATELY)
+
+
+def _is_part(box: tuple[float, ...], whole: tuple[float, ...]) -> bool:
+    """It lies inside, on the same foot. What stood behind would have a higher one."""
+    slack = config.PART_SLACK * (whole[BOTTOM] - whole[TOP])
+    return max(whole[LEFT] - box[LEFT], whole[TOP] - box[TOP], box[RIGHT] - whole[RIGHT], abs(box[BOTTOM] - whole[BOTTOM])) < slack

@@ -124,6 +124,7 @@ def _count_hit(record: Record, classification: int, score: float, log_odds: floa
 
 def _confirm(record: Record, box: Array, rules: config.Rules) -> None:
     """Before a fixed camera, what has never moved may be a post. It is confirmed only while its boxes are very sure."""
+    record.box = tuple(box.tolist())
     if record.origin is not None and abs(_middle(box) - record.origin) > config.MOVED * (box[BOTTOM] - box[TOP]):
         record.origin = None
     if record.origin is None:

@@ -29,7 +29,8 @@ class Record:
     """What track management knows of one track. Times are in seconds, and `followed` says that a measurer found it.
 
     `clarity` is the sum over its `hits` of how well each box showed it. `origin` is its first box's middle, in pixels,
-    until it has moved away. `scale_prior` is what its state has been told of its class's scale.
+    until it has moved away. `scale_prior` is what its state has been told of its class's scale. `box` is its last one, and
+    since `astray_since` its boxes have had another shape than the model's.
     """
 
     id: int
@@ -44,6 +45,7 @@ class Record:
     hits: int = 0
     clarity: float = 0.0
     astray_since: float = math.inf
+    box: tuple[float, ...] = ()
     origin: complex | None = None
     scale_prior: tuple[float, float] = (0.0, 0.0)
     class_votes: tuple[float, ...] = (0.0,) * len(CLASSES)
