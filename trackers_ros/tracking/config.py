@@ -23,7 +23,12 @@ TIME_TOLERANCE = 1e-6  # s, numerical
 
 # Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
 CAR = CarModel(  # in the units of `CarModel`, tuned
-    turn_noise=0.15, acceleration_noise=1.1, turn_decay=0.7, acceleration_decay=0.2, slip_noise=0.07, turn_noise_speed=6
+    turn_noise=0.15,
+    acceleration_noise=1.1,
+    turn_decay=0.7,
+    acceleration_decay=0.45,
+    slip_noise=0.07,
+    turn_noise_speed=6,
 )
 CAR_INITIAL_RATES = 7, 0.05, 1.0  # σ of a new track's rates, tuned
 CAR_STARTING_RATES = 0.5, 0.05, 1.5  # σ on leaving a standstill, tuned
@@ -31,7 +36,7 @@ CAR_SIZE_NOISE = 0.03, 0.005, 0.01  # log length, width and height, tuned: a box
 NEAR, NEAR_ACCELERATION_NOISE = 14, 2.5  # m and m/s², tuned: a near car's further noise fades over this range
 MANOEUVRE = 0, 0, 0.02, 0, 0.1, 2.5  # σ of the jump in a car's pose and rates, physical: hard braking or a swerve
 MANOEUVRE_BRAKING = 2.0  # m/s², physical: the jump's mean, since a car brakes harder than it speeds up
-MANOEUVRE_RATE = 0.6  # 1/s, tuned: at which they begin
+MANOEUVRE_RATE = 0.4  # 1/s, tuned: at which they begin
 SURELY_MOVING, SPARE_WEIGHT = 0.9, 0.05  # probabilities, tuned: of such a car, and of a hypothesis that may be replaced
 FASTEST_REVERSE = 3.0  # m/s, physical: a car that seems to reverse faster points the other way
 
@@ -50,11 +55,11 @@ POSE_FIT_PRIOR = 3, 3, 0.05  # σ in m, m and rad, tuned: how far one box may mo
 
 # The IMM.
 START_RATE = 0.2  # 1/s, tuned: at which a standing object begins to move
-STOP_RATE = 1.5  # 1/s, tuned: at which one that is nearly still stops
+STOP_RATE = 1.0  # 1/s, tuned: at which one that is nearly still stops
 LEAST_STOP = 1e-6  # a probability, numerical: so that an unused standing mode keeps beside the moving one
 NEARLY_STILL = 0.5  # m/s, tuned
 STANDING_PROBABILITY = 0.7  # tuned: from which on a track is reported as standing
-HYPOTHESIS_TAILS = 8  # degrees of freedom of the Student's t that weighs the hypotheses, tuned
+HYPOTHESIS_TAILS = 5  # degrees of freedom of the Student's t that weighs the hypotheses, tuned
 SAME_HEADING = 0.15  # rad, tuned: hypotheses that are this near the likeliest are reported with it
 RULED_OUT, LEAST_WEIGHT = 1e-4, 1e-6  # probabilities of a hypothesis, tuned and numerical
 DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
@@ -69,7 +74,7 @@ STANDING_SLACK, STANDING_SLACK_SHARE = 1.0, 0.1  # m/s and a share, tuned: with 
 # Initiation. Headings count from ours, and with a signed speed they cover the circle.
 HEADINGS = np.radians([0, 45, 90, -45, 0, 0])  # the last two are oncoming traffic, and that which goes with us
 HEADING_DEVIATIONS = np.array([0.15, 0.3, 0.25, 0.3, 0.1, 0.1])  # rad, tuned
-HEADING_WEIGHTS = np.array([1, 0.1, 0.2, 0.1, 0.4, 0.5])  # tuned: most vehicles point along the road
+HEADING_WEIGHTS = np.array([1, 0.15, 0.2, 0.15, 0.4, 1])  # tuned: most vehicles point along the road
 ONCOMING_SPEED, ONCOMING_DEVIATION = 11, 4  # m/s, physical: in towns; on faster roads our own speed is taken
 UNKNOWN_HEADING_DEVIATION = math.pi / 8  # rad, physical: half the spacing, where our own heading says nothing
 TRAFFIC_SPEED, TRAFFIC_SPEED_SHARE = 2, 0.15  # σ in m/s and as a share of our speed, tuned
@@ -114,13 +119,13 @@ WEAK_BOX_NOISE = 3  # tuned: σ grows by this factor times (1 - score)
 CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
 OWN_VEHICLE_MARGIN = 0.02  # a share of the image's height, physical: how well our bonnet's outline is known
 # What is cut at one side may show only its bonnet, so its box is not the whole solid's.
-PART_TOP_NOISE, CUT_EVIDENCE = 2.5, 0.4  # tuned: a factor on its top's σ, and the weight of its word on the hypotheses
+PART_TOP_NOISE = 2.5  # tuned: a factor on its top's σ
 PART_NOISE = np.array([0.05, 0.2] * 2)  # σ as shares of such a box's height, times the share that is cut off, tuned
 ASTRAY_SHARE, ASTRAY_TIME, RESTART_WEIGHT = 0.1, 0.25, 0.5  # of the box's sides, s, and a probability, tuned
 HIDING_SCORE = 0.3  # tuned: a weaker box is too often false to hide another
 HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides
 IGNORED_VARIANCE = 900.0  # rays², numerical: an edge is left out, while all arrays keep their shapes
-OUTLIER_SQUARE = 1.2  # tuned: an edge's squared innovation over its variance, from which that variance is raised
+OUTLIER_SQUARE = 2.0  # tuned: an edge's squared innovation over its variance, from which that variance is raised
 USUAL_CHANGE = np.array([0.3, 0.26] * 2)  # σ, across and down, tuned: the median change of an edge's residual
 NOISE_FACTORS = 0.7**2, 1.6**2  # tuned: the limits of the learned factor on the variances
 NOISE_PRIOR, NOISE_MEMORY, NOISE_GAIN = 30.0, 600, 4  # edges, edges, and the median's step, tuned
@@ -134,12 +139,12 @@ REAL_LIMITS = 0.1, 0.97  # probabilities, tuned
 VISIBLE_SHARE = 0.5  # tuned: of a box that should be found again
 
 # The ground plane.
-GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 10.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
+GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 7.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
 KERB, KERB_RANGE = 0.03, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
-TILT_DRIFT = np.diag([1e-3, 2e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
-CURVATURE, CURVATURE_LENGTH = 2e-4, 100.0  # σ in 1/m of the road's upward bend, and m for which it lasts, physical
+TILT_DRIFT = np.diag([1.7e-3, 3.5e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
+CURVATURE, CURVATURE_LENGTH = 1.5e-4, 100.0  # σ in 1/m of the road's upward bend, and m for which it lasts, physical
 PITCH_DISTURBANCE_TIME = 1.0  # s, physical: in which a suspension settles
 MOST_PITCH_BOXES = 20  # tuned: traffic moves together, so more boxes tell no more of the pitch
 GROUND_TAILS = 4  # squared σ at which a box or a track has half its weight, tuned
@@ -217,6 +222,7 @@ HIDES_SCENE_FOR = 0.47  # s after its last detection, tuned
 # A filter's noises are generous, to catch the rare hard manoeuvre. Most driving is calmer, and so are the paths.
 PATH_CAR_DEVIATIONS = np.array([1, 1, 1, 0.55, 0.55, 0.27])  # shares of the filter's σ, tuned
 PATH_ACCELERATION_NOISE, PATH_TURN_SHARE, PATH_VELOCITY_SHARE = 0.45, 0.55, 0.6  # m/s², and shares of the noise, tuned
+PATH_ACCELERATION_DECAY = 0.2  # 1/s, tuned: who is seen to brake goes on with it for longer than the filter assumes
 PATH_ACCELERATION_FLOOR = 0.1, 0.25  # m/s², and for each m²/s² of the speed's variance, tuned: less is mostly noise
 
 # Stitching fragments, after the whole recording.

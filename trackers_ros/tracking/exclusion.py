@@ -93,4 +93,7 @@ def _are_two(first: Record, second: Record, together: bool, time: float) -> bool
 def _is_part(box: tuple[float, ...], whole: tuple[float, ...]) -> bool:
     """It lies inside, on the same foot. What stood behind would have a higher one."""
     slack = config.PART_SLACK * (whole[BOTTOM] - whole[TOP])
-    return max(whole[LEFT] - box[LEFT], whole[TOP] - box[TOP], box[RIGHT] - whole[RIGHT], abs(box[BOTTOM] - whole[BOTTOM])) < slack
+    return (
+        max(whole[LEFT] - box[LEFT], whole[TOP] - box[TOP], box[RIGHT] - whole[RIGHT], abs(box[BOTTOM] - whole[BOTTOM]))
+        < slack
+    )

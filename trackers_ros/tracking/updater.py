@@ -50,7 +50,6 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
 
     fit = _core.squared_mahalanobis(edges - predicted, association.predicted.covariance.take(rows, 0) + noise)
     evidence = imm.student_log_likelihood(*fit, len(EDGES), config.HYPOTHESIS_TAILS)
-    evidence *= config.CUT_EVIDENCE ** observations.cut[association.columns, LEFT::2].any(axis=1)[:, None, None]
     table.weights[rows] = imm.reweighted(
         table.weights.take(rows, 0), evidence * np.minimum(elapsed / config.CORRELATION_TIME, 1)
     )

@@ -88,7 +88,12 @@ class CarMotion(MotionModel):
         super().__init__(filter, config.CAR_INITIAL_RATES, config.CAR_STARTING_RATES)
         turn_noise = config.CAR.turn_noise * config.PATH_TURN_SHARE
         self._calm = kind.packed(
-            replace(config.CAR, acceleration_noise=config.PATH_ACCELERATION_NOISE, turn_noise=turn_noise)
+            replace(
+                config.CAR,
+                acceleration_noise=config.PATH_ACCELERATION_NOISE,
+                acceleration_decay=config.PATH_ACCELERATION_DECAY,
+                turn_noise=turn_noise,
+            )
         )
         self._calm_shares = np.outer(config.PATH_CAR_DEVIATIONS, config.PATH_CAR_DEVIATIONS)
 
