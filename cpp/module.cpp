@@ -4,6 +4,7 @@
 #include "boxes.hpp"
 #include "car.hpp"
 #include "contact.hpp"
+#include "egomotion.hpp"
 #include "epipolar_search.hpp"
 #include "kalman.hpp"
 #include "lens.hpp"
@@ -38,6 +39,8 @@ PYBIND11_MODULE(_core, core) {
     core.def("intersecting_pairs", intersecting_pairs, "first"_a, "second"_a);
     core.def("project_solids", project_solids, "states"_a, py::kw_only(), "columns"_a, "vertices"_a, "billboard"_a,
              "position"_a, "axes"_a, "nearest"_a, "widest"_a);
+    core.def("epipolar_residuals", epipolar_residuals, "earlier"_a, "later"_a, "rotation"_a, "direction"_a,
+             py::kw_only(), "softening"_a);
     core.def("epipolar_search", epipolar::search_all, "image"_a, "other"_a, "pixels"_a, "spans"_a, py::kw_only(),
              "homography"_a, "epipole"_a);
 

@@ -111,6 +111,15 @@ def project_solids(
     are the columns (right, down, forward). Depths are held above `nearest`, and rays within `widest`.
     """
 
+def epipolar_residuals(
+    earlier: _Floats, later: _Floats, rotation: _Floats, direction: _Floats, *, softening: float
+) -> tuple[_Floats, _Floats, _Floats]:
+    """For pairs of unit vectors: the later's angle from its epipolar plane, its derivatives, and the parallax.
+
+    The derivatives are by the rotation's three angles and by the last two parts of the `direction` of travel.
+    `softening`, in radians, keeps them finite at the epipole.
+    """
+
 def epipolar_search(
     image: _Bytes, other: _Bytes, pixels: _Floats, spans: _Floats, *, homography: _Floats, epipole: _Floats
 ) -> _Floats:
