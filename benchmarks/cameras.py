@@ -1,7 +1,7 @@
 """Live cameras through the nodes of cameras.launch.xml: delay, share of frames, CPU, memory and bandwidth.
 
 scripts/benchmark cameras CLIP MODEL [--cameras N] [--width PIXELS] [--rate HZ] [--compressed]
-                                     [--detection-rate HZ] [--seconds S]
+                                     [--detection-rate HZ] [--seconds S] [--one-process] [--auto] [--no-scan]
 
 The clip is scaled to the width beforehand. The cameras and the subscriber run on the same cores as the nodes.
 """
@@ -28,10 +28,12 @@ from std_msgs.msg import Header
 
 from support.graph import SENSOR, Graph
 from support.launch_reader import launch
+from trackers_ros.detection.models import load_detector
 from trackers_ros.io import read_frames
 from trackers_ros.io.stamps import seconds
 from trackers_ros.msg import CollisionArray, DetectionArray, TrackArray
 from trackers_ros.nodes.images import image_message
+from trackers_ros.parameters import Parameters
 
 KINDS = {"detections": DetectionArray, "tracks": TrackArray, "collisions": CollisionArray}
 LOOP = 300  # frames that are held in memory
@@ -39,11 +41,15 @@ WARM_UP = 3.0  # s
 MAPPING = re.compile(r"^\S+ \S+ (\S+) \S+ \d+ +(/[^\n]+).*?^Rss: +(\d+).*?^Anonymous: +(\d+)", re.M | re.S)
 
 
+def scaled_images(options):
+    for frame in read_frames(next(options.clip.glob("video.*"), options.clip / "frames")):
+        yield cv2.resize(frame.image, None, fx=(scale := options.width / frame.image.shape[1]), fy=scale)
+
+
 def play(options, namespaces, stamps, size):
     """The cameras' process. They take turns, and `stamps` gets the namespace and the time of each image."""
-    messages, clip = [], options.clip
-    for frame in islice(read_frames(next(clip.glob("video.*"), clip / "frames")), LOOP):
-        image = cv2.resize(frame.image, None, fx=(scale := options.width / frame.image.shape[1]), fy=scale)
+    messages = []
+    for image in islice(scaled_images(options), LOOP):
         if options.compressed:
             data = array.array("B", cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
             messages.append(CompressedImage(format="jpeg", data=data))
@@ -110,14 +116,26 @@ class Subscriber:
         return answers
 
 
+def network_seconds(options):
+    """For a frame on one thread, with nothing else running."""
+    detect = load_detector(Parameters().updated({"detector": {"model": str(options.model), "threads": 1}}).detector)
+    times = []
+    for image in islice(scaled_images(options), 30):
+        start, _ = time.perf_counter(), detect(image)
+        times.append(time.perf_counter() - start)
+    return np.median(times)
+
+
 def measure(options, graph, file):
+    network = network_seconds(options)
     names = [f"camera_{index}" for index in range(options.cameras)]
     namespaces, spawn = [f"{graph.namespace}/{name}" for name in names], multiprocessing.get_context("spawn")
     stamps, size, images, arrivals = spawn.SimpleQueue(), spawn.Value("d"), [], []
     source = spawn.Process(target=play, args=(options, namespaces, stamps, size), daemon=True)
     source.start()
     files = {"model": options.model, "camera": options.clip / "camera.yaml", "params_file": file}
-    launch(graph, "cameras.launch.xml", cameras=",".join(names), **{key: str(f.resolve()) for key, f in files.items()})
+    given = {key: str(path.resolve()) for key, path in files.items()} | {"one_process": str(options.one_process)}
+    launch(graph, "cameras.launch.xml", cameras=",".join(names), **given)
     subscriber, health = Subscriber(graph, namespaces), graph.diagnostics()
     processes = {name: process.pid for name, process in graph.processes.items()}
     watched = processes | {"the cameras": source.pid, "the subscriber": os.getpid()}
@@ -150,7 +168,10 @@ def measure(options, graph, file):
     print(
         f"{len(sent)} images of {size.value / 1000:.0f} kB: {len(sent) * size.value * 8e-6 / (end - start):.0f} Mbit/s"
     )
-    report(*(subscriber.answers(topic, sent) for topic in KINDS), len(sent), end - start, np.array(arrivals, float))
+    latest = report(
+        *(subscriber.answers(topic, sent) for topic in KINDS), len(sent), end - start, np.array(arrivals, float)
+    )
+    print(f"95% of the collisions come within {latest / network:.2f} of the network's {1000 * network:.1f} ms")
     print("cores: " + ", ".join(f"{name} {share:.2f}" for name, share in cores.items()))
     print("MB: " + ", ".join(f"{name} {most:.0f}" for name, most in memory.items()))
     print(f"all nodes: {sum(cores[name] for name in memory):.2f} cores")
@@ -172,6 +193,7 @@ def report(detections, tracks, collisions, sent, duration, arrivals):
     for name, answers in (("detections", detections), ("tracks", tracks), ("collisions", collisions)):
         print(f"image to {name}: {spread(delay for delay, _ in answers.values())}")
     print(f"tracks to collisions: {spread(collisions[key][0] - tracks[key][0] for key in collisions.keys() & tracks)}")
+    return np.quantile([delay for delay, _ in collisions.values()] or np.nan, 0.95)
 
 
 def main():
@@ -180,11 +202,14 @@ def main():
     parser.add_argument("model", type=Path)
     for name, default in {"cameras": 1, "width": 1920, "rate": 30.0, "detection-rate": 10.0, "seconds": 20.0}.items():
         parser.add_argument(f"--{name}", type=type(default), default=default)
-    parser.add_argument("--compressed", action="store_true")
+    for name in ("compressed", "one-process", "auto", "no-scan"):
+        parser.add_argument(f"--{name}", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         file, graph = Path(folder, "parameters.yaml"), Graph(Path(folder))
         settings = {"detector.threads": 1, "detection_rate": options.detection_rate}
+        settings |= {"detection_schedule": "auto"} if options.auto else {}
+        settings |= {"obstacles.source": "none"} if options.no_scan else {}
         file.write_text(yaml.safe_dump({"/**": {"ros__parameters": settings}}))
         try:
             measure(options, graph, file)

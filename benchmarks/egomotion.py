@@ -1,6 +1,6 @@
 """Our own motion from images alone: by day, by night, from inside a turn, and with no camera file.
 
-scripts/benchmark egomotion DATA     DATA holds drives/, dashcams/ and models/; writes dashcam_speeds.png
+scripts/benchmark egomotion DATA [cost]     DATA holds drives/, dashcams/ and models/; writes dashcam_speeds.png
 """
 
 import csv
@@ -95,11 +95,13 @@ def plot_dashcams(videos, model, folder):
     figure.savefig("dashcam_speeds.png")
 
 
-def main(data):
+def main(data, only_cost=""):
     data, model = Path(data), default_model(Path(data) / "drives")
     clips = [clip for clip in clips_in(data / "drives") if (clip / "truth/poses.txt").exists()]
     turn = data / "drives" / "kitti-turn"
     cost(clips, model)
+    if only_cost:
+        return
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         print("| Clips |", *(f"{column} |" for column in COLUMNS))

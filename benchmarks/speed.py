@@ -1,24 +1,28 @@
 """Our speed and memory beside the peers', on the same frames, model and cores.
 
-scripts/benchmark speed DATA [process] [stages] [step] [crowds]
+scripts/benchmark speed DATA [process] [length] [auto] [stages] [step] [crowds]
 
 DATA holds the folders `drives`, `boxes` and `models`. Contestants take turns.
 """
 
+import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
 from collections import defaultdict
+from itertools import cycle, islice
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+import trackers_ros.pipeline
 from benchmarks import peers
-from benchmarks.clips import clips_in, command
+from benchmarks.clips import clips_in, command, figures
 from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.detection import Detections
 from trackers_ros.detection.models import load_detector
@@ -35,7 +39,7 @@ from trackers_ros.tracking.methods import open_tracker
 from trackers_ros.tracking.output import tracks_of
 
 RATE, ROUNDS, CORES = peers.RATE, 3, len(os.sched_getaffinity(0))
-CLIP = "drives/kitti-0003"
+CLIP, TOWN = "drives/kitti-0003", "drives/kitti-town"
 RIVALS = ("ByteTrack", "BoT-SORT", "Norfair", "Stone Soup")
 
 
@@ -48,24 +52,64 @@ def spent(words):
 
 
 def process(data):
-    clip, model = data / CLIP, data / "models/yolox_nano.onnx"
-    with tempfile.TemporaryDirectory() as output:
+    """The peers have no scan, so ours is off except where a row says otherwise."""
+    compileall.compile_dir(Path(trackers_ros.pipeline.__file__).parent, quiet=1)  # as pip has done for the peers
+    for clip in (CLIP, TOWN):
+        print(clip)
+        with tempfile.TemporaryDirectory() as output:
+            runs = whole_jobs(data / clip, data / "models/yolox_nano.onnx", output)
+            runs = runs if clip == CLIP else {name: runs[name] for name in ("ByteTrack", "ours", "ours, auto")}
+            rounds = np.array([list(map(spent, runs.values())) for _ in range(ROUNDS)])
+        taken = dict(zip(runs, rounds.transpose(1, 2, 0), strict=True))
+        for name, (seconds, memory) in taken.items():
+            ratios = taken["ByteTrack, with video" if "video" in name else "ByteTrack"][0] / seconds
+            print(
+                f"{name:30}{np.median(seconds):6.2f} s {np.median(ratios):5.2f} times ByteTrack's speed "
+                f"({ratios.min():.2f} to {ratios.max():.2f}) {np.median(memory):5.0f} MB"
+            )
 
-        def peer(name, *video):
-            return [sys.executable, peers.__file__, name, clip / "frames", model, CORES, f"{output}/peer.csv", *video]
 
-        runs = {name: peer(name) for name in RIVALS}
-        runs["ours"] = command(clip, output, model, ["--no-video"])
-        runs["ours, every 3rd"] = [*runs["ours"], "--detect-every", 3]
-        runs["ByteTrack, with video"] = peer("ByteTrack", f"{output}/peer.mp4")
-        runs["ours, with video"] = command(clip, output, model)
-        runs["ours, every 3rd, with video"] = [*runs["ours, with video"], "--detect-every", 3]
-        figures = dict(
-            zip(runs, np.median([list(map(spent, runs.values())) for _ in range(ROUNDS)], axis=0), strict=True)
-        )
-    for name, (seconds, memory) in figures.items():
-        ratio = figures["ByteTrack, with video" if "video" in name else "ByteTrack"][0] / seconds
-        print(f"{name:30}{seconds:6.2f} s {ratio:5.2f} times ByteTrack's speed {memory:5.0f} MB")
+def whole_jobs(clip, model, output):
+    def peer(name, *video):
+        return [sys.executable, peers.__file__, name, clip / "frames", model, CORES, f"{output}/peer.csv", *video]
+
+    def ours(*options):
+        return command(clip, output, model, options)
+
+    plain = "--no-video", "--set", "obstacles.source=none"
+    return {
+        "ours": ours(*plain),
+        "ByteTrack": peer("ByteTrack"),
+        "ours, auto": ours(*plain, "--detect-every", "auto"),
+        "ours, with the scan": ours("--no-video"),
+        "ByteTrack, with video": peer("ByteTrack", f"{output}/peer.mp4"),
+        "ours, with scan and video": ours(),
+    } | {name: peer(name) for name in RIVALS[1:]}
+
+
+def length(data):
+    """Ten times the frames, with all defaults. The clip is played forwards and backwards, so that nothing jumps."""
+    files, taken = sorted((data / CLIP / "frames").iterdir()), []
+    for times in (1, 10):
+        with tempfile.TemporaryDirectory() as folder:
+            (frames := Path(folder, "frames")).mkdir()
+            shutil.copy(data / CLIP / "camera.yaml", folder)
+            for index, file in enumerate(islice(cycle(files + files[-2:0:-1]), times * len(files))):
+                (frames / f"{index:06}{file.suffix}").symlink_to(file)
+            taken.append(spent(command(Path(folder), f"{folder}/results", data / "models/yolox_nano.onnx")))
+        print(f"{times * len(files):5} frames {taken[-1][0]:6.1f} s {taken[-1][1]:5.0f} MB")
+    print("{:.1f} times as long, in {:.2f} times the memory".format(*np.divide(taken[1], taken[0])))
+
+
+def auto(data):
+    """What it costs in accuracy. `crashes FOLDER --detect-every auto` tells of the warnings."""
+    model, others = data / "models/yolox_nano.onnx", [data / "robots/eth-sunnyday", data / "roadside/pets"]
+    labelled = [clip for clip in clips_in(data / "drives") if (clip / "truth/labels.txt").exists()]
+    for clips in (labelled, *([clip] for clip in others)):
+        for every in (1, 3, "auto"):
+            scores = figures(clips, model, ["--detect-every", every])
+            shown = [f"{name} {value}" for name, value in scores.items() if name.startswith(("hota", "false"))]
+            print(f"{clips[0].parent.name:10}every {every:<5}", *shown)
 
 
 def stages(data):
@@ -181,5 +225,6 @@ def crowds(_):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ["process", "stages", "step", "crowds"]:
-        {"process": process, "stages": stages, "step": step, "crowds": crowds}[part](Path(sys.argv[1]).resolve())
+    parts = {part.__name__: part for part in (process, length, auto, stages, step, crowds)}
+    for name in sys.argv[2:] or parts:
+        parts[name](Path(sys.argv[1]).resolve())

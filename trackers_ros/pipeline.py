@@ -4,7 +4,8 @@ import itertools
 import logging
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 from trackers_ros.arrays import Array
@@ -27,8 +28,9 @@ from trackers_ros.geometry.site import Site
 from trackers_ros.obstacles.scan import Scan
 from trackers_ros.obstacles.scanner import Scanner
 from trackers_ros.parameters import Parameters
-from trackers_ros.prefetch import prefetched
+from trackers_ros.prefetch import Workers, in_advance, prefetched
 from trackers_ros.scene import Frame, Scene, check_frame, check_image
+from trackers_ros.schedule import Schedule, open_schedule
 from trackers_ros.tracking.methods import open_tracker
 from trackers_ros.tracking.output import Snapshot, tracks_of
 from trackers_ros.tracking.smoothing import smoothed_snapshots
@@ -177,23 +179,19 @@ class Pipeline:
 
     def update(self, frame: Frame, *, detect: bool = True) -> Scene:
         """The scene at this frame. Without `detect`, tracks go on from the last detections."""
-        return self._judge(self._perception.update(*self._detect(frame, detect)))
+        return self._judge(self._begin(frame, detect, Workers(threads=False))())
 
     def run(
-        self, frames: Iterable[Frame], *, detect_every: int = 1, lag: float = 0.0, ahead: int = 0
+        self, frames: Iterable[Frame], *, detect_every: int | str = 1, lag: float = 0.0, ahead: int = 0
     ) -> Iterator[Scene]:
         """A scene for each frame. With a `lag` it is smoothed by the frames up to that many seconds later.
 
-        An infinite lag smooths over all frames, and also joins tracks across gaps. Other threads read and detect
-        up to `ahead` frames in advance, which gives the same scenes sooner.
+        An infinite lag smooths over all frames, and also joins tracks across gaps. `detect_every` may be "auto". Other
+        threads read and detect up to `ahead` frames in advance, which gives the same scenes sooner.
         """
-        if detect_every < 1 or not (lag >= 0 and ahead >= 0):
-            raise InputError(
-                f"detect_every must be at least 1, lag and ahead at least 0, not {detect_every}, {lag} and {ahead}"
-            )
-        numbered = prefetched(enumerate(frames), ahead)
-        detected = prefetched((self._detect(frame, index % detect_every == 0) for index, frame in numbered), ahead)
-        scenes = (self._perception.update(*each) for each in detected)
+        if not (lag >= 0 and ahead >= 0):
+            raise InputError(f"lag and ahead must be at least 0, not {lag} and {ahead}")
+        scenes = self._perceive(prefetched(frames, ahead), open_schedule(detect_every), ahead)
         return map(self._judge, self._smoothed(scenes, lag) if lag else scenes)
 
     @property
@@ -207,20 +205,33 @@ class Pipeline:
 
     def prepare_detector(self) -> FrameDetector:
         if not self._detector:
-            network, settings = self._network, self._parameters.detector
-            if self._perception.upright.turns and settings.kind == "onnx":
-                network = turned_detector(network or load_detector(settings))
+            settings = self._parameters.detector
+            network = self._network = (self._network or load_detector(settings)) if settings.kind == "onnx" else None
+            if network and self._perception.upright.turns:
+                network = turned_detector(network)
             self._detector = open_detector(settings, self._view, self.site, network, self._shake)
         return self._detector
 
-    def _detect(self, frame: Frame, detect: bool) -> tuple[Frame, Detected, Array | None]:
-        """The frame with its boxes, and with a fixed camera's shake, which the detector needs as well."""
-        check_image(frame.image, self._perception.camera)
-        shake = self._shake.measure(frame.time, frame.image) if self._view and frame.image is not None else None
-        found = frame.detections if detect else None
-        if detect and found is None and frame.image is not None:
-            found = self.prepare_detector()(frame.time, frame.image)
-        return frame, [] if found is None else [(frame.time, found)], shake
+    def _perceive(self, frames: Iterable[Frame], schedule: Schedule, ahead: int) -> Iterator[Scene]:
+        with closing(Workers(threads=ahead > 0)) as workers:
+            begun = (self._begin(frame, schedule.is_due(frame.time), workers) for frame in frames)
+            for finish in in_advance(begun, min(ahead, schedule.foresight)):
+                schedule.follow(scene := finish())
+                yield scene
+
+    def _begin(self, frame: Frame, detect: bool, workers: Workers) -> Callable[[], Scene]:
+        """Start on a fixed camera's shake, which the detector needs as well, and on the boxes. Gives the rest."""
+        time, image, shake, boxes = frame.time, frame.image, None, []
+        check_image(image, self._perception.camera)
+        if self._view and image is not None:
+            shake = workers.begin(lambda: self._shake.measure(time, image))
+        if detect and (given := frame.detections) is not None:
+            boxes.append(lambda: given)
+        elif detect and image is not None:
+            detector = self.prepare_detector()
+            boxes.append(workers.begin(lambda: detector(time, image), getattr(self._network, "settled", False)))
+        # Nothing waits for the boxes until our own motion has been measured.
+        return lambda: self._perception.update(frame, ((time, found()) for found in boxes), shake() if shake else None)
 
     def _smoothed(self, scenes: Iterable[Scene], lag: float) -> Iterator[Scene]:
         """Scans and obstacles stay as they were."""

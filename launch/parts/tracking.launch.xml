@@ -20,9 +20,11 @@
   <include file="$(find-pkg-share trackers_ros)/launch/parts/large_images.launch.xml"/>
 
   <group unless="$(var remote_detector)">
-    <include file="$(find-pkg-share trackers_ros)/launch/detector.launch.xml" if="$(var detector)">
-      <arg name="checked" value="true"/>
-    </include>
+    <group unless="$(var combined false)">
+      <include file="$(find-pkg-share trackers_ros)/launch/detector.launch.xml" if="$(var detector)">
+        <arg name="checked" value="true"/>
+      </include>
+    </group>
   </group>
   <node pkg="trackers_ros" exec="compressor_node" namespace="$(var namespace)" output="screen"
         respawn="true" respawn_delay="0.5" if="$(var remote_detector)">
@@ -32,7 +34,7 @@
     <remap from="image" to="$(var image)"/>
   </node>
   <node pkg="trackers_ros" exec="tracker_node" namespace="$(var namespace)" output="screen"
-        respawn="true" respawn_delay="0.5">
+        respawn="true" respawn_delay="0.5" unless="$(var combined false)">
     <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
     <param name="camera.file" value="$(var camera)" type="str"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
@@ -45,7 +47,7 @@
     <remap from="detections_2d" to="$(var detections_2d)"/>
   </node>
   <node pkg="trackers_ros" exec="visualizer_node" namespace="$(var namespace)" output="screen"
-        respawn="true" respawn_delay="0.5">
+        respawn="true" respawn_delay="0.5" unless="$(var combined false)">
     <param name="frame_prefix" value="$(var frame_prefix)" type="str"/>
     <param name="camera.file" value="$(var camera)" type="str"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>

@@ -24,19 +24,30 @@ from trackers_ros.simulation.world import Actor, World
 COMMAND = [sys.executable, "-c", "import sys; from trackers_ros.cli.main import main; sys.exit(main())"]
 
 
-def test_dashcam(graph, drive, yolox, tmp_path):
+@pytest.mark.parametrize("one_process", [False, True])
+def test_dashcam(graph, drive, yolox, tmp_path, one_process):
     (world, frames), file = drive, tmp_path / "mine.yaml"
     file.write_text("/**: {ros__parameters: {base_frame: front_link, mount.height: 1.4, input_timeout: 10}}")
     topics = {"image": f"{graph.namespace}/cam/raw", "camera_info": f"{graph.namespace}/cam/info"}
-    started = launch(graph, "dashcam.launch.xml", model=str(yolox), params_file=str(file), **topics)
-    assert started == ["collision_node", "detector_node", "tracker_node", "visualizer_node"]
+    given = {"model": str(yolox), "params_file": str(file), "one_process": str(one_process)}
+    nodes = ["collision_node", "detector_node", "tracker_node", "visualizer_node"]
+    assert launch(graph, "dashcam.launch.xml", **given, **topics) == (["combined_node"] if one_process else nodes)
+    health = graph.diagnostics()
     collisions, pictures = graph.collect(CollisionArray, "collisions"), graph.collect(Image, "image_annotated")
-    feed = Feed(graph, world.camera, listeners=3, **topics)
+    feed = Feed(graph, world.camera, listeners=1 if one_process else 3, **topics)
     for frame in frames[:20]:
         feed.send(frame)
     graph.wait(lambda: pictures and collisions[-1].valid)
-    assert feed.tracks[-1].header.frame_id == "front_link"
+    assert feed.tracks[-1].header.frame_id == collisions[-1].header.frame_id == "front_link"
     assert feed.tracks[-1].calibrated and len(feed.tracks[-1].tracks) >= 2
+    graph.wait(lambda: collisions[-1].header == feed.tracks[-1].header and sorted(health) == nodes)
+    assert graph.stop("combined_node" if one_process else "tracker_node") == 0
+    assert not any("Traceback" in graph.log(name) for name in graph.processes)
+
+
+@pytest.mark.parametrize("elsewhere", [{"detector": "false"}, {"remote_detector": "true"}])
+def test_one_process_leaves_out_a_detector_that_runs_elsewhere(elsewhere):
+    assert read_launch("dashcam.launch.xml", one_process="true", **elsewhere)[-1].arguments[-1] == "--detector=false"
 
 
 def test_each_of_several_cameras_has_its_own_nodes_frames_and_mount(graph, drive):
@@ -110,7 +121,11 @@ def test_rviz_is_started_on_request_and_shows_our_topics_in_the_vehicle_frame(tm
     nodes = read_launch("demo.launch.xml", rviz="true", namespace="car", frame_prefix="a/", params_file=str(file))
     assert [node.arguments[-2:] for node in nodes if node.package == "rviz2"] == [["-f", "a/hull"]]
     displays = yaml.safe_load((ROOT / "config" / "trackers.rviz").read_text())["Visualization Manager"]["Displays"]
-    assert {each["Topic"]["Value"] for each in displays if "Topic" in each} == {"markers", "image_annotated"}
+    assert {each["Topic"]["Value"] for each in displays if "Topic" in each} == {
+        "markers",
+        "image_annotated",
+        "camera_scan",
+    }
 
 
 @pytest.mark.usefixtures("graph")

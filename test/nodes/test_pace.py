@@ -2,11 +2,14 @@ from types import SimpleNamespace
 
 import pytest
 from sensor_msgs.msg import Image
+from std_msgs.msg import Float32
 
-from support.graph import header_at
+from support.graph import Feed, header_at
 from trackers_ros.nodes import pace
+from trackers_ros.nodes.compressor_node import CompressorNode
 from trackers_ros.nodes.detector_node import DetectorNode
 from trackers_ros.nodes.images import image_message
+from trackers_ros.nodes.tracker_node import TrackerNode
 
 
 @pytest.mark.parametrize(
@@ -35,3 +38,16 @@ def test_only_a_network_skips_images(graph, drive, yolox, monkeypatch, kind, cou
     for step in range(4):
         node._on_image(image_message(drive[1][0].image, header_at(step / 30)))
     assert len(sent) == count
+
+
+def test_the_rate_follows_the_trackers_demand_for_as_long_as_that_comes(graph, drive):
+    node = graph.host(CompressorNode, {"detection_schedule": "auto", "detection_rate": 20.0, "input_timeout": 0.8})
+    assert node._demand.rate == 20
+    graph.host(TrackerNode, {"mount.height": 1.4})
+    asked, feed = graph.collect(Float32, "detection_interval"), Feed(graph, drive[0].camera, boxes=True)
+    for frame in drive[1]:
+        feed.send(frame)
+        if graph.spin(lambda: asked and node._demand.rate == pytest.approx(1 / asked[-1].data), 0.1):
+            break
+    assert 2 <= node._demand.rate <= 10
+    graph.wait(lambda: node._demand.rate == 20, 5)

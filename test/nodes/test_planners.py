@@ -69,7 +69,7 @@ def test_plans_in_each_kind_of_frame():
 
     def end(frame, transforms):
         path = Path(header=Header(frame_id=frame), poses=[PoseStamped(pose=pose(x, 0, 0)) for x in (0, 2)])
-        return plan_from(path, ego, frames, transforms).points[-1]
+        return plan_from(path, ego, frames.base_frame, frames.odom_frame, transforms).points[-1]
 
     np.testing.assert_allclose(
         [end(f, transforms) for f in ("odom", "base", "map")], [[2, 0], [10, 2], [10, -7]], atol=1e-9

@@ -63,8 +63,6 @@ class _Scope:
     def _node(self, element):
         value, namespace = self._value, "/" + self._value(element, "namespace").strip("/")
         words, parameters = ["-r", f"__ns:={namespace}"], {}
-        if "args" in element.attrib:
-            words += value(element, "args").split()
         for child in element.iterfind("remap"):
             words += ["-r", f"{value(child, 'from')}:={value(child, 'to')}"]
         for child in element.iterfind("param"):
@@ -73,6 +71,8 @@ class _Scope:
             else:
                 text = value(child, "value")
                 parameters[child.get("name")] = text if child.get("type") == "str" else yaml.safe_load(text)
+        if "args" in element.attrib:
+            words += ["--", *value(element, "args").split()]
         environment = self.environment | dict(self._pairs(element.iterfind("env")))
         respawns = element.get("respawn") == "true"
         return Node(element.get("pkg"), element.get("exec"), namespace, parameters, words, environment, respawns)

@@ -26,6 +26,12 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _count_or_auto(text: str) -> int | str:
+    if text != "auto" and not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor a whole number from 1 up")
+    return text if text == "auto" else int(text)
+
+
 def _index(text: str) -> int:
     return 0 if text == "0" else _count(text)
 
@@ -90,7 +96,13 @@ def command_parser() -> argparse.ArgumentParser:
     track.add_argument(
         "--plan", type=Path, metavar="FILE", help="judge collisions along this path: a table of x, y and maybe time"
     )
-    track.add_argument("--detect-every", type=_count, default=1, metavar="N", help="detect on every Nth frame only")
+    track.add_argument(
+        "--detect-every",
+        type=_count_or_auto,
+        default=1,
+        metavar="N",
+        help="detect on every Nth frame only; or `auto`, when the tracker needs it",
+    )
     smoothing = track.add_mutually_exclusive_group()
     smoothing.add_argument(
         "--smooth",

@@ -1,5 +1,6 @@
 """Why most boxes of a file, a topic or a model come to nothing, so that this is never taken for an empty road."""
 
+import threading
 from collections import Counter
 
 import numpy as np
@@ -24,6 +25,7 @@ class BoxAudit:
     def __init__(self, source: str) -> None:
         self._source, self._counts, self._size = source, Counter[str](), (0, 0)
         self._strong, self._weak, self._best, self._needed = 0, 0, 0.0, 0.0
+        self._lock = threading.Lock()  # a model may run on several threads
 
     def add(self, found: Detections, size: tuple[int, int], birth_score: float, horizon: float = -np.inf) -> None:
         """The boxes as they came, for an image of `size` (width, height) whose `horizon` is at that row."""
@@ -42,8 +44,9 @@ class BoxAudit:
         self._count(Counter(fates.tolist()))
         scores = found.scores[(fates == "kept") | (fates == "sky")]
         strong = int(np.count_nonzero(scores >= birth_score))
-        self._strong, self._weak = self._strong + strong, self._weak + len(scores) - strong
-        self._best = max(self._best, float(scores.max(initial=0)))
+        with self._lock:
+            self._strong, self._weak = self._strong + strong, self._weak + len(scores) - strong
+            self._best = max(self._best, float(scores.max(initial=0)))
 
     def add_others(self, count: int) -> None:
         """Boxes that were left out because their class is no road user."""
@@ -73,6 +76,8 @@ class BoxAudit:
         return ""
 
     def _count(self, fates: Counter[str]) -> None:
-        self._counts += fates
-        if self._counts.total() > _REMEMBERED:
-            self._counts = Counter({fate: count // 2 for fate, count in self._counts.items()})
+        with self._lock:
+            counts = self._counts + fates
+            if counts.total() > _REMEMBERED:
+                counts = Counter({fate: count // 2 for fate, count in counts.items()})
+            self._counts = counts

@@ -37,6 +37,8 @@ def network_inputs(image: Image) -> dict[str, Array]:
 class DetrDetector:
     """Runs the graph that `detr_graph` assembled."""
 
+    settled = True  # it holds no state, so several threads may call it
+
     def __init__(self, path: Path, parameters: DetectorParameters) -> None:
         try:
             self._network = open_network(path, parameters)

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -44,11 +45,13 @@ def open_network(model: bytes | Path, parameters: DetectorParameters) -> Network
 
 def _open_on_opencv(model: bytes | Path) -> Network:
     net = cv2.dnn.readNetFromONNX(np.frombuffer(model if isinstance(model, bytes) else model.read_bytes(), "u1"))
+    one_at_a_time = threading.Lock()
 
     def run(inputs: dict[str, Array]) -> list[Array]:
-        for name, values in inputs.items():
-            net.setInput(values, name)
-        return list(net.forward(net.getUnconnectedOutLayersNames()))
+        with one_at_a_time:
+            for name, values in inputs.items():
+                net.setInput(values, name)
+            return [each.copy() for each in net.forward(net.getUnconnectedOutLayersNames())]
 
     return run
 

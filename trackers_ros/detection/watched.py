@@ -20,6 +20,11 @@ class WatchedDetector:
         self._audit, self._images, self._boxes = BoxAudit("the model"), 0, 0
         self._next_trial, self._upright, self._turned = 3, 0.0, 0.0
 
+    @property
+    def settled(self) -> bool:
+        """Whether the model is, and the trials of the other way up are over."""
+        return self._images > self._next_trial and getattr(self._network, "settled", False)
+
     def __call__(self, image: Image) -> Detections:
         found = self._network(image)
         self._images, self._boxes = self._images + 1, self._boxes + len(found)

@@ -29,7 +29,8 @@ _log = logging.getLogger(__name__)
 class YoloDetector:
     """Fits the network's input to the camera's shape, where the graph then still gives the same boxes.
 
-    `audit` knows of the boxes that are dropped here.
+    `audit` knows of the boxes that are dropped here. Once it is `settled`, images of the same size may come in any
+    order, and from several threads.
     """
 
     def __init__(self, path: Path, parameters: DetectorParameters) -> None:
@@ -38,7 +39,7 @@ class YoloDetector:
         names, self._size = parameters.classes or self._model.stored_names(), self._model.size
         self._original, trial = self._open_original()
         self._run, self._image_size, self._checks = self._original, (0, 0), 0
-        self._reshaped = self._original, self._size
+        self._reshaped, self.settled = (self._original, self._size), False
         try:
             self._layout: Layout = find_layout(
                 trial, self._model.output_names, self._size, len(names), self._model.keypoints
@@ -64,6 +65,7 @@ class YoloDetector:
             self._check(image)
             found = found if size == self._size else self._detect(image)
         self.audit.add(found, image_size, 0)
+        self.settled = not self._checks
         return found.inside(*image_size)
 
     def _detect(self, image: Image) -> Detections:

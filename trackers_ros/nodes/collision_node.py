@@ -3,8 +3,10 @@
 import array
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2, PointField
 
@@ -22,6 +24,7 @@ from trackers_ros.nodes.plans import plan_from
 from trackers_ros.nodes.running import run
 from trackers_ros.nodes.transforms import Transforms
 from trackers_ros.parameters import Parameters
+from trackers_ros.scene import Scene
 
 _WATCH_PERIOD, _ALARM_PERIOD = 0.05, 0.1  # s
 _PLAN_LIFE = 5.0  # s; planners repeat a plan that still holds
@@ -46,7 +49,10 @@ class CollisionNode(ManagedNode):
         self._tracks: Any = None
         self._wake = self.when_caught_up("tracks", self._judge)
         self.listen(Path, "plan", self._on_plan, NEWEST)
-        self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
+        if self.relay:
+            self.hear("tracks", lambda handed: self._on_scene(*handed))
+        else:
+            self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE)
         self.expect("tracks", "TrackArray")
         self.every(_WATCH_PERIOD, self._watch)
 
@@ -69,17 +75,25 @@ class CollisionNode(ManagedNode):
         message, self._tracks = self._tracks, None
         if message is None:
             return
-        scene, heading = scene_from(message), header(stamp_of(message), vehicle_frame(message))
-        plan = self._current_plan(scene.ego, message.ego)
-        collisions = self._predictor.update(scene.ego, scene.tracks, plan)
-        self._reason = "" if message.valid else message.reason or "the tracks are not valid"
+        reason = "" if message.valid else message.reason or "the tracks are not valid"
+        heading = header(stamp_of(message), vehicle_frame(message))
+        self._publish(replace(scene_from(message), reason=reason), heading, message.ego.odom_frame)
+
+    def _on_scene(self, scene: Scene, stamp: Fields, trackers: Parameters) -> None:
+        if not all(np.isfinite(each.path.sum() + each.path_covariances.sum()) for each in scene.tracks):
+            raise InputError("a track holds NaN or infinity")
+        self._publish(scene, header(stamp, trackers.base_frame_id), trackers.odom_frame_id)
+
+    def _publish(self, scene: Scene, heading: Fields, odom_frame: str) -> None:
+        plan = self._current_plan(scene.ego, heading["frame_id"], odom_frame)
+        collisions, self._reason = self._predictor.update(scene.ego, scene.tracks, plan), scene.reason
         self.send("collisions", collisions_fields(collisions, heading, self._reason, plan is not None, self.settings))
         self._published = time.monotonic()
-        self.done_with(message)
+        self.done_at(scene.ego.time)
         # An empty cloud says that all is clear, so none at all is sent while the output is not valid.
-        if message.valid and self.wanted("obstacle_clearing"):
+        if not scene.reason and self.wanted("obstacle_clearing"):
             self.send("obstacle_clearing", _cloud(heading, self._ring))
-        if message.valid and self.wanted("obstacle_cloud"):
+        if not scene.reason and self.wanted("obstacle_cloud"):
             self.send("obstacle_cloud", _cloud(heading, obstacle_points(scene.tracks)))
 
     def _watch(self) -> None:
@@ -89,11 +103,12 @@ class CollisionNode(ManagedNode):
             heading = header(stamp_at(self.get_clock().now().nanoseconds * 1e-9), self.settings.base_frame_id)
             self.send("collisions", collisions_fields((), heading, self._reason, False, self.settings))
 
-    def _current_plan(self, ego: EgoMotion, frames: Any) -> Plan | None:
+    def _current_plan(self, ego: EgoMotion, base_frame: str, odom_frame: str) -> Plan | None:
         if self._new_plan is not None:
             self._plan = None
             try:
-                self._plan, self._new_plan = plan_from(self._new_plan, ego, frames, self._transforms), None
+                self._plan = plan_from(self._new_plan, ego, base_frame, odom_frame, self._transforms)
+                self._new_plan = None
             except InputError as error:  # it is tried again, since tf may come late
                 self.complain("plan", f"the plan is ignored, and our present motion is used: {error}")
         if self.silence("plan") > _PLAN_LIFE:

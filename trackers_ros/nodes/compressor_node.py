@@ -11,7 +11,7 @@ from sensor_msgs.msg import CompressedImage
 from trackers_ros.detection.network import resized
 from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.managed import ManagedNode
-from trackers_ros.nodes.pace import Pace
+from trackers_ros.nodes.pace import Demand, Pace
 from trackers_ros.nodes.running import run
 
 _TOPIC = "detector_image/compressed"
@@ -27,7 +27,7 @@ class CompressorNode(ManagedNode):
         self.advertise(CompressedImage, _TOPIC, _QOS)
 
     def activate(self) -> None:
-        self._pace, self._size = Pace(), 0
+        self._pace, self._demand, self._size = Pace(), Demand(self), 0
         self._images = ImageInput(self, self._on_image, needed=lambda: self.wanted(_TOPIC))
 
     def diagnose(self) -> tuple[str, dict[str, str]]:
@@ -36,7 +36,7 @@ class CompressorNode(ManagedNode):
 
     def _on_image(self, message: Any) -> None:
         settings = self.settings.compressor
-        if not self._pace.admits(message, self.settings.detection_rate):
+        if not self._pace.admits(message, self._demand.rate):
             return
         image = self._images.pixels(message)
         height, width = image.shape[:2]

@@ -154,7 +154,7 @@ def play(parameters: Parameters, video: Path) -> int:
         make_room(video.parent, [video.name])
         print(f"The nodes run in the namespace /{options['namespace']}. Positions are (ahead, left).", flush=True)
         for node in nodes:
-            threads.append(threading.Thread(target=spin, args=(node, stop.is_set)))
+            threads.append(threading.Thread(target=spin, args=([node], stop.is_set)))
             threads[-1].start()
         player.finished.wait()
         time.sleep(_DRAIN)

@@ -19,9 +19,9 @@ from trackers_ros.msg import DetectionArray
 from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.detections_input import vision_messages
 from trackers_ros.nodes.doubts import watch
-from trackers_ros.nodes.image_input import ImageInput
+from trackers_ros.nodes.image_relay import images_for
 from trackers_ros.nodes.managed import ManagedNode
-from trackers_ros.nodes.pace import Pace
+from trackers_ros.nodes.pace import Demand, Pace
 from trackers_ros.nodes.running import run
 from trackers_ros.nodes.transforms import Transforms
 from trackers_ros.parameters import Parameters
@@ -31,6 +31,8 @@ _NEARLY = 0.7  # of `input_timeout`; from here on, the usual jitter makes the ou
 
 
 class DetectorNode(ManagedNode):
+    niceness = 5
+
     def __init__(self, **options: Any) -> None:
         super().__init__("detector_node", **options)
 
@@ -47,14 +49,14 @@ class DetectorNode(ManagedNode):
             self.advertise(vision.Detection2DArray, "detector_boxes")
 
     def activate(self) -> None:
-        self._failed, self._pace = False, Pace()
+        self._failed, self._pace, self._demand = False, Pace(), Demand(self)
         self._took = deque([0.0], maxlen=2)  # a single slow image may only be the first, or a busy moment's
         self.retune(self.settings)
         self._timeline, self._basis = Timeline(), tuple[object, ...]()
         # Only a fixed camera's detector looks at the road's geometry. Any other needs to know which way is up.
         self._calibrated = bool(self.settings.mount.fixed or self.settings.camera.file or not self._network)
         self._calibration = CalibrationInput(self, Transforms(self), mount_only=not self._calibrated)
-        self._images = ImageInput(self, self._on_image, slow=True)
+        self._images = images_for(self, self._on_image, slow=True)
         watch(self, "boxes", lambda: self._network.finding() if self._network else "")
 
     def retune(self, before: Parameters) -> None:
@@ -79,7 +81,7 @@ class DetectorNode(ManagedNode):
 
     def _on_image(self, message: Any) -> None:
         # The other kinds compare each image with the one before.
-        if self._network and not self._pace.admits(message, self.settings.detection_rate):
+        if self._network and not self._pace.admits(message, self._demand.rate):
             return
         start, self._failed, settings = time.monotonic(), True, self.settings.detector
         image = self._images.pixels(message)
@@ -113,4 +115,4 @@ class DetectorNode(ManagedNode):
 
 
 def main() -> int:
-    return run(DetectorNode, niceness=5)
+    return run(DetectorNode)

@@ -51,7 +51,8 @@ class Health:
 
     def _figures(self) -> dict[str, str]:
         now, figures = time.monotonic(), {}
-        for flow, times in self._events.items():
+        for flow, noted in list(self._events.items()):
+            times = list(noted)  # copies, since another node's thread may be counting what it relays
             recent = [each for each in times if each > now - _WINDOW]
             span = _WINDOW if len(recent) < len(times) or len(recent) < 2 else max(now - recent[0], 1e-3)
             figures[f"{flow} (Hz)"] = f"{len(recent) / span:.1f}"
@@ -61,7 +62,7 @@ class Health:
             figures["latency, median (ms)"] = f"{1000 * latencies[len(latencies) // 2]:.0f}"
             figures["latency, most (ms)"] = f"{1000 * latencies[-1]:.0f}"
         figures["dropped"] = str(sum(self.drops.values()))
-        return figures | {f"dropped: {cause}": str(count) for cause, count in self.drops.items()}
+        return figures | {f"dropped: {cause}": str(count) for cause, count in list(self.drops.items())}
 
 
 def _recent(delays: deque[tuple[float, float]], now: float) -> list[float]:

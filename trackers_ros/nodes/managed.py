@@ -21,6 +21,7 @@ from trackers_ros.messages.geometry import Fields
 from trackers_ros.nodes.health import WARN, Health
 from trackers_ros.nodes.node_parameters import changed, declared, take_overrides
 from trackers_ros.nodes.qos import POLICIES, connect, overridden
+from trackers_ros.nodes.relay import Relay
 from trackers_ros.nodes.transitions import refuse_impossible_transitions
 from trackers_ros.nodes.wire import built
 from trackers_ros.parameters import Parameters
@@ -39,14 +40,19 @@ _CHECK_PERIOD, _REPORT_PERIOD = 0.1, 0.5  # s
 
 
 class ManagedNode(LifecycleNode):
-    """A subclass gets ready in `configure`, and subscribes in `activate`. Its `role` picks its parameters."""
+    """A subclass gets ready in `configure`, and subscribes in `activate`. Its `role` picks its parameters.
 
-    def __init__(self, role: str, **options: Any) -> None:
+    With a `niceness`, it leaves the cores to those that a warning waits for. Nodes in one process share a `relay`.
+    """
+
+    niceness = 0
+
+    def __init__(self, role: str, relay: Relay | None = None, **options: Any) -> None:
         # Undeclared names reach our own check, which knows the nearest one.
         super().__init__(
             role, allow_undeclared_parameters=True, automatically_declare_parameters_from_overrides=True, **options
         )
-        self.role, self.health = role, Health()
+        self.role, self.relay, self.health = role, relay, Health()
         self.failure: str | None = None
         self._configured, self._activated = False, math.inf
         self._outputs: dict[str, Any] = {}
@@ -63,6 +69,11 @@ class ManagedNode(LifecycleNode):
         # On the steady clock, so that watchdogs still bark when simulated time stands still.
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_CHECK_PERIOD, lambda: self._survive("diagnostics", self._report), clock=self._steady)
+
+    def destroy_node(self) -> None:
+        if self.relay:  # or another node's thread might still hand it something
+            self.on_deactivate(None)
+        super().destroy_node()
 
     def configure(self) -> None:
         """Load what is slow to load, and create the publishers."""
@@ -109,17 +120,23 @@ class ManagedNode(LifecycleNode):
         An `overridable` QoS is kept in parameters, and would outlive a change of publisher. Any other takes only the
         overrides that the node was started with. `lost` is told when DDS misses messages.
         """
-        name = name or topic
+        policies = POLICIES if overridable else overridden(self.overrides, self.resolve_topic_name(topic))
+        arguments = kind, topic, self._receiver(name or topic, callback), copy.copy(qos)
+        subscription = connect(self.create_subscription, topic, *arguments, policies=policies, lost=lost)
+        return self.on_leaving(lambda: self.destroy_subscription(subscription))
 
+    def hear(self, topic: str, callback: Callable[[Any], None]) -> None:
+        """Listen to the `relay` until deactivation."""
+        assert self.relay
+        self.on_leaving(self.relay.join(topic, self._receiver(topic, callback)))
+
+    def _receiver(self, name: str, callback: Callable[[Any], None]) -> Callable[[Any], None]:
         def receive(message: Any) -> None:
             self._heard[name], self._received = time.monotonic(), self._received + 1
             self.health.count(f"{name} in")
             self._survive(name, lambda: callback(message))
 
-        policies = POLICIES if overridable else overridden(self.overrides, self.resolve_topic_name(topic))
-        arguments = kind, topic, receive, copy.copy(qos)
-        subscription = connect(self.create_subscription, topic, *arguments, policies=policies, lost=lost)
-        return self.on_leaving(lambda: self.destroy_subscription(subscription))
+        return receive
 
     def on_leaving(self, undo: Callable[[], object]) -> Callable[[], None]:
         """Have `undo` called at deactivation, or earlier through the result."""
@@ -203,7 +220,10 @@ class ManagedNode(LifecycleNode):
 
     def done_with(self, message: Any) -> None:
         """Note the latency from the image's stamp."""
-        if stamp := seconds(message.header.stamp):
+        self.done_at(seconds(message.header.stamp))
+
+    def done_at(self, stamp: float) -> None:
+        if stamp:
             self.health.note_latency(self.get_clock().now().nanoseconds * 1e-9 - stamp)
 
     def complain(self, subject: str, text: str, grave: bool = False) -> None:

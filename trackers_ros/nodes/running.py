@@ -1,11 +1,14 @@
-"""A node as a process."""
+"""A node as a process, or several."""
 
 import gc
 import logging
 import os
 import signal
+import sys
+import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -15,8 +18,10 @@ from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
 from trackers_ros.nodes.discovery import honour_localhost_only
 from trackers_ros.nodes.managed import ManagedNode
+from trackers_ros.nodes.relay import Relay
 from trackers_ros.nodes.resources import keep_freed_images, share_the_cores
 
+_TURN = 0.0005  # s for which another thread may keep the interpreter from the tracker
 _STAYS = "The node stays inactive; mend that, and launch again"
 
 
@@ -33,19 +38,38 @@ class _ToRosLog(logging.Handler):
             self._logger.info(text)
 
 
-def spin(node: ManagedNode, stopped: Callable[[], object]) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+def spin(nodes: Sequence[ManagedNode], stopped: Callable[[], object]) -> None:
+    executor, first = SingleThreadedExecutor(), nodes[0]
+    for node in nodes:
+        executor.add_node(node)
     while not stopped():
         try:
             executor.spin_once()  # the diagnostics' timer ends every wait
         except Exception:  # from outside our callbacks: text that is no UTF-8, or tf2's listener
             if not rclpy.ok():
                 break
-            node.health.drops["unreadable message"] += 1
-            node.complain("executor", f"failed on a message, and goes on:\n{traceback.format_exc()}")
-    executor.remove_node(node)
-    node.destroy_node()
+            first.health.drops["unreadable message"] += 1
+            first.complain("executor", f"failed on a message, and goes on:\n{traceback.format_exc()}")
+    for node in nodes:
+        executor.remove_node(node)
+        node.destroy_node()
+
+
+def _spin_all(nodes: Sequence[ManagedNode], stopping: list[int]) -> None:
+    """Each node that is nicer than the first gets a thread of its own."""
+
+    def spin_nicely(node: ManagedNode) -> None:
+        os.nice(node.niceness)  # on Linux, of this thread alone
+        spin([node], lambda: stopping)
+
+    nicer = [node for node in nodes if node.niceness > nodes[0].niceness]
+    threads = [threading.Thread(target=spin_nicely, args=[node], daemon=True) for node in nicer]
+    sys.setswitchinterval(_TURN)
+    for thread in threads:
+        thread.start()
+    spin([node for node in nodes if node not in nicer], lambda: stopping)
+    for thread in threads:
+        thread.join()
 
 
 def _respawns() -> bool:
@@ -72,11 +96,8 @@ def _refuse(error: InputError) -> int:
     return 2
 
 
-def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
-    """Run one node until it is interrupted. Gives the exit status: 2 for bad input.
-
-    A node with a `niceness` leaves the cores to those that a warning waits for.
-    """
+def run(*kinds: type[Any]) -> int:
+    """Run a node of each kind until Ctrl-C. Gives the exit status: 2 for bad input."""
     stopping: list[int] = []
 
     def interrupt(received: int, _: object) -> None:
@@ -85,20 +106,22 @@ def run(kind: Callable[[], ManagedNode], niceness: int = 0) -> int:
 
     try:
         signal.signal(signal.SIGINT, interrupt)
-        share_the_cores(niceness)
+        share_the_cores(kinds[0].niceness)
         keep_freed_images()
         honour_localhost_only()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = kind()
-        logging.getLogger("trackers_ros").addHandler(_ToRosLog(node))
+        relay = Relay() if len(kinds) > 1 else None
+        nodes = [kind(relay=relay) for kind in kinds]
+        logging.getLogger("trackers_ros").addHandler(_ToRosLog(nodes[0]))
         logging.getLogger("trackers_ros").setLevel(logging.INFO)
-        if node.settings.autostart:
-            _start(node, stopping)
+        for node in nodes:
+            if node.settings.autostart:
+                _start(node, stopping)
         # A flag, not an exception: under `ros2 launch` Ctrl-C comes twice, and may land anywhere.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda received, _: stopping.append(received))
         gc.freeze()  # or a collection walks through all that was imported, which takes longer than a frame
-        spin(node, lambda: stopping)
+        _spin_all(nodes, stopping)
     except InputError as error:
         return 0 if stopping else _refuse(error)  # rclpy makes a failed transition of Ctrl-C
     except (KeyboardInterrupt, Exception):  # C code may have turned Ctrl-C into another error

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Float32
 
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.camera_file import check_camera_file
@@ -20,12 +21,14 @@ from trackers_ros.nodes.autoware_output import AutowareOutput
 from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.detections_input import DetectionsInput, vision_messages
 from trackers_ros.nodes.image_input import ImageInput
+from trackers_ros.nodes.image_relay import RelayedImage
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.odometry_input import OdometryInput
 from trackers_ros.nodes.running import run
 from trackers_ros.nodes.transforms import Transforms
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Perception, Scene
+from trackers_ros.schedule import wanted_interval
 
 _log = logging.getLogger(__name__)
 
@@ -41,6 +44,7 @@ class TrackerNode(ManagedNode):
             check_camera_file(self.settings.camera.file)
         self.advertise(TrackArray, "tracks")
         self.advertise(Odometry, "ego_odometry")
+        self.advertise(Float32, "detection_interval")
         if vision := vision_messages():
             self.advertise(vision.Detection3DArray, "detections_3d")
         self._autoware = AutowareOutput(self)
@@ -80,6 +84,8 @@ class TrackerNode(ManagedNode):
 
     def _on_image(self, message: Any) -> None:
         image, now, timeline = self._images.pixels(message), time.monotonic(), self._timeline
+        if self.relay:
+            self.relay.send("image", RelayedImage(message.header, image))
         height, width = image.shape[:2]
         camera = self._calibration.camera(width, height, message.header.frame_id)
         moment = timeline.advance(seconds(message.header.stamp), self._wall_clock + now)
@@ -135,6 +141,8 @@ class TrackerNode(ManagedNode):
 
     def _publish(self, scene: Scene, stamp: Fields, camera: Camera) -> None:
         scene = replace(scene, ego=self._odometry.in_their_frame(scene.ego), reason=self._reason)
+        if self.relay:
+            self.relay.send("tracks", (scene, stamp, self.settings))
         tracks = tracks_fields(scene, stamp, camera, self.settings)
         self._transforms.broadcast(odometry := odometry_fields(tracks))  # first, for those who look the stamp up
         self.send("tracks", tracks)
@@ -144,6 +152,8 @@ class TrackerNode(ManagedNode):
             "detections_3d"
         ):  # it has no `valid`, so it is silent while the output is not valid
             self.send("detections_3d", detections_3d_fields(tracks))
+        if self.wanted("detection_interval"):
+            self.send("detection_interval", {"data": wanted_interval(scene)})
         self._autoware.publish(scene, stamp, self._odometry.placed)
 
 

@@ -17,7 +17,7 @@ from trackers_ros.messages.markers import markers_fields
 from trackers_ros.messages.tracks import scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.calibration_input import CalibrationInput
-from trackers_ros.nodes.image_input import ImageInput
+from trackers_ros.nodes.image_relay import images_for
 from trackers_ros.nodes.images import image_message
 from trackers_ros.nodes.managed import RELIABLE, ManagedNode
 from trackers_ros.nodes.running import run
@@ -27,6 +27,8 @@ _KEPT = 15  # messages that may wait for the others of their stamp
 
 
 class VisualizerNode(ManagedNode):
+    niceness = 10
+
     def __init__(self, **options: Any) -> None:
         super().__init__("visualizer_node", **options)
 
@@ -42,7 +44,7 @@ class VisualizerNode(ManagedNode):
         self._painter = Painter()
         self._calibration: CalibrationInput | None = None
         self._wake = self.when_caught_up("tracks", self._draw)
-        self._input = ImageInput(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
+        self._input = images_for(self, self._images.append, every=True, needed=lambda: self.wanted("image_annotated"))
         self._unsubscribe: list[Callable[[], None]] = []
         self._follow_demand()
         self.every(0.1, self._follow_demand)
@@ -125,4 +127,4 @@ def _with_stamp(messages: deque[Any], other: Any) -> Any:
 
 
 def main() -> int:
-    return run(VisualizerNode, niceness=10)
+    return run(VisualizerNode)

@@ -239,6 +239,13 @@ class Parameters:
     detection_rate: float = _number(
         10.0, 2, 1000, "Hz", "About this many of a faster camera's images go to a node's network, or to another host"
     )
+    detection_schedule: str = declare(
+        str,
+        "steady",
+        "`auto` stays below `detection_rate` while the tracker needs no more",
+        choices=("steady", "auto"),
+        live=False,
+    )
     input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
     autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
     detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
@@ -292,6 +299,7 @@ NODE_PARAMETERS = {
         "tf.mount",
         *_NAMES,
         "detection_rate",
+        "detection_schedule",
         "image_transport",
         "input_timeout",
     ),
@@ -302,7 +310,7 @@ NODE_PARAMETERS = {
     ),
     "collision_node": ("vehicle", "collision", *_NAMES, "input_timeout"),
     "visualizer_node": ("visualizer", "vehicle", *_NAMES, "image_transport", "input_timeout"),
-    "compressor_node": ("compressor", "detection_rate", "image_transport", "input_timeout"),
+    "compressor_node": ("compressor", "detection_rate", "detection_schedule", "image_transport", "input_timeout"),
     "player_node": ("player", "camera", "frame_prefix"),
 }
 """The groups and single parameters of each node."""
