@@ -34,7 +34,7 @@ def test_cars_that_are_parked_nose_to_tail_stay_apart():
 def test_a_hidden_track_outlasts_one_that_vanishes_in_plain_view():
     def existence(*others):
         world = street(Actor(30, 0), *others, speed=0, duration=2)
-        seen = [frame for frame in box_frames(replace(world, actors=world.actors[:1], duration=1))]
+        seen = list(box_frames(replace(world, actors=world.actors[:1], duration=1)))
         rest = list(box_frames(replace(world, actors=others)))[10:18]
         scene = scenes_of(world, frames=seen + rest)[-1]
         return max((each.existence_probability for each in scene.tracks if each.id == 0), default=0)

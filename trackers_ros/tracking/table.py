@@ -29,8 +29,8 @@ class Record:
     """What track management knows of one track. Times are in seconds, and `followed` says that a measurer found it.
 
     `clarity` is the sum over its `hits` of how well each box showed it. `origin` is its first box's middle, in pixels,
-    until it has moved away. `scale_prior` is what its state has been told of its class's scale. `box` is its last one, and
-    since `astray_since` its boxes have had another shape than the model's.
+    until it has moved away. `scale_prior` is what its state has been told of its class's scale. `box` is its last one,
+    and since `astray_since` its boxes have had another shape than the model's.
     """
 
     id: int
