@@ -29,6 +29,8 @@
     <remap from="camera_info" to="$(var camera_info)"/>
     <remap from="depth" to="$(var depth)"/>
     <remap from="camera_scan" to="$(var camera_scan)"/>
+    <remap from="depth" to="$(var depth)"/>
+    <remap from="camera_scan" to="$(var camera_scan)"/>
     <remap from="odom" to="$(var odom)"/>
     <remap from="detections_2d" to="$(var detections_2d)"/>
     <remap from="plan" to="$(var plan)"/>

@@ -50,6 +50,13 @@ def test_one_process_leaves_out_a_detector_that_runs_elsewhere(elsewhere):
     assert read_launch("dashcam.launch.xml", one_process="true", **elsewhere)[-1].arguments[-1] == "--detector=false"
 
 
+@pytest.mark.parametrize("one_process", ["false", "true"])
+def test_a_robot_gets_its_preset_its_depth_and_its_name_for_the_scan(one_process):
+    nodes = read_launch("robot.launch.xml", depth="/rgbd", camera_scan="/scan", one_process=one_process)
+    [words] = [" ".join(each.arguments) for each in nodes if each.executable in ("tracker_node", "combined_node")]
+    assert all(word in words for word in ("config/robot.yaml", "depth:=/rgbd", "camera_scan:=/scan"))
+
+
 def test_each_of_several_cameras_has_its_own_nodes_frames_and_mount(graph, drive):
     started = launch(graph, "cameras.launch.xml", detector="false", image="raw")
     stages = "collision_node", "tracker_node", "visualizer_node"

@@ -97,11 +97,14 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
         deliver("image", image_message(frame.image, header_at(time)))
         while published:
             topic, message = published.pop(0)
-            assert np.isfinite(list(numbers(message))).all(), topic
+            if topic == "camera_scan":  # in its ranges, NaN and infinity have meanings
+                assert not any(each <= 0 for each in message.ranges)
+            else:
+                assert np.isfinite(list(numbers(message))).all(), topic
             counts[topic] = counts.get(topic, 0) + 1
-            if topic in ("tracks", "collisions"):
+            if topic in ("camera_scan", "tracks", "collisions"):
                 deliver(topic, message)
-    assert len(counts) == 9 and min(counts.values()) > 10
+    assert len(counts) == 11 and min(counts.values()) > 10
     assert [cause for node in nodes for cause in node.health.drops if cause.startswith("failure")] == []
 
 

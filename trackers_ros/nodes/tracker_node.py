@@ -8,17 +8,20 @@ from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float32
 
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.camera_file import check_camera_file
 from trackers_ros.io.stamps import Timeline, seconds
 from trackers_ros.messages.detections import detections_3d_fields
-from trackers_ros.messages.geometry import Fields, stamp_at, stamp_of
+from trackers_ros.messages.geometry import Fields, header, stamp_at, stamp_of
+from trackers_ros.messages.scans import scan_fields
 from trackers_ros.messages.tracks import odometry_fields, tracks_fields
 from trackers_ros.msg import TrackArray
 from trackers_ros.nodes.autoware_output import AutowareOutput
 from trackers_ros.nodes.calibration_input import CalibrationInput
+from trackers_ros.nodes.depth_input import DepthInput
 from trackers_ros.nodes.detections_input import DetectionsInput, vision_messages
 from trackers_ros.nodes.image_input import ImageInput
 from trackers_ros.nodes.image_relay import RelayedImage
@@ -44,6 +47,7 @@ class TrackerNode(ManagedNode):
             check_camera_file(self.settings.camera.file)
         self.advertise(TrackArray, "tracks")
         self.advertise(Odometry, "ego_odometry")
+        self.advertise(LaserScan, "camera_scan")
         self.advertise(Float32, "detection_interval")
         if vision := vision_messages():
             self.advertise(vision.Detection3DArray, "detections_3d")
@@ -60,7 +64,7 @@ class TrackerNode(ManagedNode):
             self._transforms.start_broadcasting()
         self._calibration = CalibrationInput(self, self._transforms)
         self._odometry, self._detections = OdometryInput(self), DetectionsInput(self, self._on_detections)
-        self._images = ImageInput(self, self._on_image)
+        self._depth, self._images = DepthInput(self), ImageInput(self, self._on_image)
 
     def retune(self, before: Parameters) -> None:
         if self._perception:
@@ -68,6 +72,7 @@ class TrackerNode(ManagedNode):
 
     def diagnose(self) -> tuple[str, dict[str, str]]:
         states = {"calibration": self._calibration.source, "mount": self._calibration.mount_source}
+        states["depth"] = self._depth.state
         if perception := self._perception:
             ego, remark = perception.snapshot.ego, perception.input_health.remark
             source = "fixed camera" if ego.fixed else "from odometry" if self._odometry.latest else "from the images"
@@ -95,8 +100,9 @@ class TrackerNode(ManagedNode):
             return
         perception = self._perception_for(camera)
         detected = self._detections.take(moment, not timeline.by_arrival, width, height)
+        depth = self._depth.take(message, camera)
         self._perception, folded = None, perception.detected_at  # None: a failure starts afresh
-        scene = perception.update(Frame(moment, image, odometry=self._odometry.take()), detected)
+        scene = perception.update(Frame(moment, image, odometry=self._odometry.take(), depth=depth), detected)
         if perception.detected_at > folded:
             self._detected = now
         self._reason = self._lack_of_detections(now) or scene.reason
@@ -145,6 +151,8 @@ class TrackerNode(ManagedNode):
             self.relay.send("tracks", (scene, stamp, self.settings))
         tracks = tracks_fields(scene, stamp, camera, self.settings)
         self._transforms.broadcast(odometry := odometry_fields(tracks))  # first, for those who look the stamp up
+        if scene.scan and not self._reason and self.wanted("camera_scan"):  # it has no `valid` to say otherwise
+            self.send("camera_scan", scan_fields(scene.scan, header(stamp, self.settings.base_frame_id)))
         self.send("tracks", tracks)
         if self.wanted("ego_odometry"):
             self.send("ego_odometry", odometry)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.qos import QoSProfile
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import Image, LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from trackers_ros.drawing.overlay import Painter
@@ -14,6 +14,7 @@ from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.stamps import seconds
 from trackers_ros.messages.geometry import header, stamp_of
 from trackers_ros.messages.markers import markers_fields
+from trackers_ros.messages.scans import scan_from
 from trackers_ros.messages.tracks import scene_from, vehicle_frame
 from trackers_ros.msg import CollisionArray, TrackArray
 from trackers_ros.nodes.calibration_input import CalibrationInput
@@ -40,6 +41,7 @@ class VisualizerNode(ManagedNode):
         self._images: deque[Any] = deque(maxlen=_KEPT)
         self._tracks: deque[Any] = deque(maxlen=_KEPT)
         self._collisions: deque[Any] = deque(maxlen=_KEPT)
+        self._scans: deque[Any] = deque(maxlen=_KEPT)
         self._ready: tuple[Any, Any] | None = None
         self._painter = Painter()
         self._calibration: CalibrationInput | None = None
@@ -65,6 +67,7 @@ class VisualizerNode(ManagedNode):
             self._unsubscribe = [
                 self.listen(TrackArray, "tracks", self._on_tracks, RELIABLE),
                 self.listen(CollisionArray, "collisions", self._on_collisions, RELIABLE),
+                self.listen(LaserScan, "camera_scan", self._scans.append, RELIABLE),
             ]
 
     def _on_tracks(self, tracks: Any) -> None:
@@ -105,7 +108,9 @@ class VisualizerNode(ManagedNode):
             self.send("markers", markers_fields(heading, scene, self.settings.vehicle, notice))
         if self.wanted("image_annotated") and (image := self._image_of(tracks)):
             pixels, camera = self._input.pixels(image), self._camera_of(tracks, image.header.frame_id)
-            picture = self._painter.paint(pixels, replace(scene, camera=camera), self.settings, notice)
+            scan = _with_stamp(self._scans, tracks)
+            scene = replace(scene, camera=camera, scan=scan_from(scan) if scan else None)
+            picture = self._painter.paint(pixels, scene, self.settings, notice)
             self.send("image_annotated", image_message(picture, image.header))
         self.done_with(tracks)
 
