@@ -20,7 +20,7 @@ from trackers_ros.egomotion.motion import History
 from trackers_ros.egomotion.own_boxes import without_own_vehicle
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.geometry.depth import Depth
+from trackers_ros.geometry.depth import Depth, DepthHistory
 from trackers_ros.geometry.mount import merge_mounts, warn_of_overrides
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.shake import ShakeEstimator
@@ -58,6 +58,7 @@ class Perception:
     """The last scene's standing obstacles, which the `snapshot` does not hold."""
     input_health: InputHealth
     _history: History
+    _depths: DepthHistory
     _lens: Camera
     _movers: Array
 
@@ -76,7 +77,8 @@ class Perception:
 
         # Our own motion, from what is left of the image between the road users.
         picture = self.input_health.usable(frame.time, self.upright.image(frame.image), frame.odometry)
-        depth = self._depth_of(frame)
+        if depth := self._depth_of(frame):
+            self._depths.add(frame.time, depth)
         ego = self.egomotion.update(frame.time, picture, frame.odometry, self._movers, self.upright.shake(shake), depth)
         self._history.add(ego)
         if self.egomotion.camera is not self._lens:
@@ -133,7 +135,7 @@ class Perception:
                     found = self.upright.detections(detections)
                     if not then.fixed:
                         found = without_own_vehicle(found, self.egomotion.own_vehicle, self._movers, then.mount.height)
-                    self._tracker.update(found, then)
+                    self._tracker.update(found, then, self._depths.at(time))
 
     def _start(self) -> None:
         self.upright = Upright(self.camera, self._mount)
@@ -148,6 +150,7 @@ class Perception:
             camera,
         )
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
+        self._depths = DepthHistory()
         self._scanner, self.detected_at = Scanner(self.egomotion, self._parameters, self._ids), -math.inf
 
 

@@ -1,6 +1,7 @@
 """A depth image that is registered to the camera's."""
 
 import math
+from collections import deque
 from functools import cached_property, lru_cache
 
 import cv2
@@ -11,6 +12,7 @@ from trackers_ros.geometry.camera import Camera
 
 _COLUMNS, _ROWS = 160, 60  # of the samples; what stands is narrow sooner than low
 _REPROJECTED = 200  # samples across, at least
+_KEPT, _KEPT_WIDTH, _SAME_TIME = 40, 320, 0.06  # images, their least width in px, and s
 _NOISE = 0.01, 0.004  # a stereo camera's deviation as a share of the depth: the least, and more for each metre
 
 
@@ -40,6 +42,25 @@ class Depth:
         """A small image that is zero wherever there are readings near."""
         missing = (self.at(_grid(self._camera)[0]) == 0).reshape(_ROWS, _COLUMNS).astype(np.uint8)
         return cv2.erode(missing, np.ones((2, 3), np.uint8)) * np.uint8(255)
+
+    def thinned(self) -> "Depth":
+        """A small copy, which does not change if the camera's driver uses its buffer again."""
+        step = max(self._metres.shape[1] // _KEPT_WIDTH, 1)
+        return Depth(self._metres[step // 2 :: step, step // 2 :: step].astype(np.float32), self._camera)
+
+
+class DepthHistory:
+    """The last depth images, for detections that come late."""
+
+    def __init__(self) -> None:
+        self._depths: deque[tuple[float, Depth]] = deque(maxlen=_KEPT)
+
+    def add(self, time: float, depth: Depth) -> None:
+        self._depths.append((time, depth.thinned()))
+
+    def at(self, time: float) -> Depth | None:
+        then, depth = min(self._depths, key=lambda pair: abs(pair[0] - time), default=(math.inf, None))
+        return depth if abs(then - time) < _SAME_TIME else None
 
 
 def reprojected(metres: Array, source: Camera, pose: Array, camera: Camera) -> Array:

@@ -106,6 +106,23 @@ PERSON_DEPTH = 0.5  # a share of the width, physical
 NEAREST_DEPTH, WIDEST_RAY = 0.3, 8  # m and rays, numerical: for what lies beside or behind the camera
 BORDER_SHARE, BORDER_PIXELS = 0.005, 2.0  # of the image's width and px, tuned: an edge this near the border is cut
 
+# Sizes past belief.
+UNDERSIZE_GATE, OVERRULING_GATE = 2, 3  # σ, tuned: by which a box falls short of its class; a first one, and a later
+FREE_SIZE = 0.5  # σ of the log scale of such an object, numerical: wide enough to say nothing
+SHARPEST_CURVATURE = 1e-3  # σ in 1/m, physical: of the crests and dips that must not make a car pass for a toy
+KNOWN_SCALE = 0.06  # σ as a share, tuned: with a camera's height less sure than this, no foot overrules a class
+LEAST_HEIGHTS = dict.fromkeys(SIZES, 0.95) | {"motorcycle": 0.6, "cyclist": 0.8}  # m, physical: lower is `unknown`
+
+# Ranges from a depth image. The trunk is the part of a box that its object is surest to fill.
+TRUNK_COLUMNS, TRUNK_ROWS = np.linspace(0.3, 0.7, 5), np.linspace(0.15, 0.6, 9)  # shares of the box, physical
+TRUNK_SHARE = 0.25  # tuned: of those samples, that must agree
+SURFACE_DEPTH = 0.15  # m, physical: within which readings lie on one surface, beyond their noise
+PERSON_TRUNK, VEHICLE_TRUNK = 0.45, 0.85  # its thickness, as shares of the width and of the footprint, physical
+TRUNK_ERROR = 0.3  # σ as a share of half that thickness, physical
+FOOT_SLACK, FOOT_SLACK_SHARE = 0.02, 0.08  # rad and a share of the box's height, physical: by which a foot may be off
+RANGE_GATE = 2  # σ, tuned: a range that is further off counts for less and less
+ASTRAY_RANGE = 5  # σ of the measurement, tuned: a track that stays so far from its ranges starts again
+
 # Exclusion.
 SOLID_SHARE = 0.65  # tuned: of a footprint's sides, that no other's may enter; sizes and headings are not exact
 PARTING_GATE = 2  # σ, tuned: two tracks that must move further to part are one vehicle

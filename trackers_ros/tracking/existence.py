@@ -79,7 +79,7 @@ def update_existence(
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
         _confirm(record, observations.boxes[column], group.rules)
-        if record.classification != before:
+        if record.classification != before and not record.undersized:
             table.store(row, reclassified(table.state[row], before, record.classification))
 
 

@@ -17,8 +17,10 @@ from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.existence import first_record
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm
-from trackers_ros.tracking.models.box import BOTTOM, LEFT, RIGHT, TOP, Viewpoint
+from trackers_ros.tracking.models.box import BOTTOM, TOP, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
+from trackers_ros.tracking.models.ranging import range_innovations, update_by_range
+from trackers_ros.tracking.models.undersize import shortfalls
 from trackers_ros.tracking.observations import Observations
 from trackers_ros.tracking.table import (
     GROUND_OFFSET,
@@ -88,6 +90,31 @@ def restart(group: Group, association: Association, view: Viewpoint, ego: EgoMot
         record.astray_since = math.inf
 
 
+def overrule(group: Group, association: Association, view: Viewpoint, ego: EgoMotion, ground: GroundPlane) -> None:
+    """Start those tracks again whose size the ground contradicts, or whose range the depth does, in two reviews.
+
+    They may be several times too far away, which is more than a linearised update can mend.
+    """
+    table, rows = group.table, association.rows
+    if not len(rows):
+        return
+    records, boxes = [table.records[row] for row in rows.tolist()], association.observations[association.columns]
+    _, deviations = shortfalls(boxes, np.array([each.classification for each in records]), view, ground, ego)
+    undersized = np.array([each.undersized for each in records])
+    wrong = np.where(undersized, deviations < 0, deviations > config.OVERRULING_GATE)
+    if np.count_nonzero(ranged := boxes.ranges > 0):
+        means = imm.mixture(table.weights, table.state).mean[rows]
+        misses, variances, _ = range_innovations(means, boxes.ranges, view, group.motion.billboard)
+        wrong |= ranged & (misses**2 > config.ASTRAY_RANGE**2 * variances)
+    chosen = np.flatnonzero(wrong & [each.contradicted for each in records])
+    for record, contradicted in zip(records, wrong.tolist(), strict=True):
+        record.contradicted = contradicted
+    if len(chosen):
+        fresh = _started(group, boxes[chosen], [records[at] for at in chosen], view, ground, ego)
+        table.store(rows[chosen], fresh.state)
+        table.weights[rows[chosen]] = fresh.weights
+
+
 def _started(
     group: Group, new: Observations, records: list[Record], view: Viewpoint, ground: GroundPlane, ego: EgoMotion
 ) -> TrackTable:
@@ -114,6 +141,12 @@ def _prior(
     covariance[..., RATES, RATES] = motion.initial_covariance
     covariance[..., GROUND_OFFSET, GROUND_OFFSET] = config.GROUND_OFFSET**2 + ground.pitch_variance
     group.sizes.give_prior(trusted(mean, covariance), records)
+    logs, shortfall = shortfalls(new, np.array([each.classification for each in records]), view, ground, ego)
+    for row, record in enumerate(records):
+        record.undersized, record.contradicted = bool(shortfall[row] > config.UNDERSIZE_GATE), False
+        if record.undersized:
+            mean[row, :, SIZE] -= logs[row]
+            covariance[row, :, SIZE, SIZE] += config.FREE_SIZE**2
     places, ranges = _rough_places(new, trusted(mean[:, 0], covariance[:, 0]), view)
     covariance[..., GROUND_OFFSET, GROUND_OFFSET] += (
         imm.kerb_variance(ranges**2) + ground.curvature_variance * view.by_curvature(places) ** 2
@@ -134,14 +167,14 @@ def _prior(
             prior[:, -2], view.pose.yaw, -oncoming, oncoming * config.ONCOMING_DEVIATION / config.ONCOMING_SPEED
         )
     covariance += outer(shared) * own_variance
+    if np.count_nonzero(new.ranges):
+        prior, _ = update_by_range(prior, new.ranges[:, None], view, motion.billboard)
     return prior, weights
 
 
 def _rough_places(new: Observations, prior: Gaussian, view: Viewpoint) -> tuple[Array, Array]:
-    """Where the fit starts, and its range: between the range from the foot and that from the usual height."""
-    middle = (new.edges[:, LEFT] + new.edges[:, RIGHT]) / 2
-    rays = middle[:, None] * view.axes[:, 0] + new.edges.T[[TOP, BOTTOM], :, None] * view.axes[:, 1] + view.axes[:, 2]
-    rays /= np.hypot(rays[..., 0], rays[..., 1])[..., None]
+    """Where the fit starts, and its range: the depth's, or between that of the foot and that of the usual height."""
+    rays = view.sights(new.edges)
     top, foot = rays[..., 2]
     dip, span = np.maximum([-foot, top - foot], config.LEAST_ANGLE)
     by_foot = dip**2 / prior.covariance[:, GROUND_OFFSET, GROUND_OFFSET]
@@ -151,7 +184,8 @@ def _rough_places(new: Observations, prior: Gaussian, view: Viewpoint) -> tuple[
         / (by_foot + by_height)
     )
     inset = np.exp(prior.mean[:, [LENGTH, WIDTH]]).mean(axis=1) / 2
-    ranges = np.clip(near * config.CUT_FOOT_SHARE ** new.cut[:, BOTTOM] + inset, *config.FIT_RANGES)
+    near = np.where(new.ranges > 0, new.ranges, near * config.CUT_FOOT_SHARE ** new.cut[:, BOTTOM])
+    ranges = np.clip(near + inset, *config.FIT_RANGES)
     return view.position + rays[1, :, :2] * ranges[:, None], ranges
 
 

@@ -8,8 +8,10 @@ from trackers_ros import _core
 from trackers_ros.arrays import Array, Indices, Mask
 from trackers_ros.detection.detections import Detections
 from trackers_ros.detection.road_users import without_twins
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models.box import BOTTOM, LEFT, OUTWARD, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
+from trackers_ros.tracking.models.ranging import ground_rows, measured_ranges
 
 _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 
@@ -19,6 +21,7 @@ class Observations:
     """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box.
 
     `afloat` are the log odds against a box whose foot lies above the horizon, as that of a sign over the road does.
+    `ranges` are by a depth image, or 0. A box with one is carried on to the ground, if something hides its foot.
     """
 
     boxes: Array
@@ -29,12 +32,18 @@ class Observations:
     cut: Mask
     hidden: Mask
     afloat: Array
+    ranges: Array
     shapes: Array | None
 
     @classmethod
-    def of(cls, detections: Detections, view: Viewpoint) -> "Observations":
+    def of(cls, detections: Detections, view: Viewpoint, depth: Depth | None = None) -> "Observations":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
-        edges, cut, hidden = view.edges(found.boxes), view.cut(found.boxes), _hidden(found.boxes, found.scores)
+        boxes, ranges, hidden = found.boxes, np.zeros(len(found)), _hidden(found.boxes, found.scores)
+        if depth and len(found):
+            ranges = measured_ranges(depth, boxes, view)
+            boxes = np.column_stack([boxes[:, :BOTTOM], ground_rows(boxes, ranges, view)])
+            hidden[:, BOTTOM] |= boxes[:, BOTTOM] > found.boxes[:, BOTTOM]
+        edges, cut = view.edges(boxes), view.cut(boxes)
         truncated = cut.any(axis=1, keepdims=True)
         factors = (1 + config.WEAK_BOX_NOISE * (1 - found.scores))[:, None] * config.CUT_BOX_NOISE**truncated
         variances = edge_variances(edges, view) * (factors * config.HIDDEN_EDGE_NOISE**hidden) ** 2
@@ -43,7 +52,7 @@ class Observations:
         rise = edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2]
         afloat = np.minimum(np.square(np.maximum(rise, 0) / config.HILL) / 2, config.MOST_AFLOAT) * ~hidden[:, BOTTOM]
         shapes = None if found.shapes is None else found.shapes * ~truncated
-        return cls(found.boxes, found.scores, found.classes, edges, variances, cut, hidden, afloat, shapes)
+        return cls(boxes, found.scores, found.classes, edges, variances, cut, hidden, afloat, ranges, shapes)
 
     def __len__(self) -> int:
         return len(self.scores)

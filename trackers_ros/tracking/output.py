@@ -8,7 +8,7 @@ import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array, Mask
-from trackers_ros.detection.detections import CLASSES
+from trackers_ros.detection.detections import CLASSES, UNKNOWN
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.estimation.gaussian import Gaussian, outer, trusted
 from trackers_ros.geometry.camera import ASSUMED_ERROR
@@ -21,6 +21,7 @@ from trackers_ros.tracking.table import MOVING, OWN_SPEED_ERROR, POSE, POSITION,
 from trackers_ros.tracking.track import ACCELERATION, KINEMATICS, PATH, PATH_TIMES, STATUSES, VELOCITY, Track
 
 _ALL_ROUND = np.eye(2)
+_LEAST = [config.LEAST_HEIGHTS[name] for name in CLASSES]
 _TIMES, _SQUARED_TIMES = PATH_TIMES[:, None], PATH_TIMES[:, None, None] ** 2
 
 
@@ -91,13 +92,16 @@ def _tracks(snapshot: Snapshot, motion: MotionModel, table: TrackTable) -> Itera
         shared,
     )
     tentative, tracked, coasting = STATUSES
-    for record, stands, *values in zip(table.records, standing.tolist(), *arrays, strict=True):
+    for record, stands, height, *values in zip(
+        table.records, standing.tolist(), sizes[:, 2].tolist(), *arrays, strict=True
+    ):
         seen = record.followed or record.last_detected > snapshot.fresh_since
         status = (tracked if seen else coasting) if record.confirmed else tentative
         times = ego.time - record.born, ego.time - record.last_detected
-        yield _track(
-            record.id, CLASSES[record.classification], status, record.score, record.existence, stands, *times, *values
-        )
+        name = CLASSES[
+            UNKNOWN if record.undersized and height < _LEAST[record.classification] else record.classification
+        ]
+        yield _track(record.id, name, status, record.score, record.existence, stands, *times, *values)
 
 
 def _combined(modes: Gaussian, weights: Array, standing: Mask) -> Gaussian:

@@ -30,7 +30,8 @@ class Record:
 
     `clarity` is the sum over its `hits` of how well each box showed it. `origin` is its first box's middle, in pixels,
     until it has moved away. `scale_prior` is what its state has been told of its class's scale. `box` is its last one,
-    and since `astray_since` its boxes have had another shape than the model's.
+    and since `astray_since` its boxes have had another shape than the model's. An `undersized` one is not held
+    to its class's size. It is `contradicted` if the last review found that, or its range, to be wrong.
     """
 
     id: int
@@ -45,6 +46,8 @@ class Record:
     hits: int = 0
     clarity: float = 0.0
     astray_since: float = math.inf
+    undersized: bool = False
+    contradicted: bool = False
     box: tuple[float, ...] = ()
     origin: complex | None = None
     scale_prior: tuple[float, float] = (0.0, 0.0)

@@ -11,6 +11,7 @@ from trackers_ros.detection.detections import PEOPLE, VEHICLES, Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.measurement import Picture
 from trackers_ros.parameters.settings import MountParameters, TrackerParameters
 from trackers_ros.tracking import config
@@ -18,7 +19,7 @@ from trackers_ros.tracking.association import associate
 from trackers_ros.tracking.exclusion import exclude
 from trackers_ros.tracking.existence import Occluders, age, surviving, update_existence
 from trackers_ros.tracking.group import Group
-from trackers_ros.tracking.initiator import initiate, restart
+from trackers_ros.tracking.initiator import initiate, overrule, restart
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
@@ -64,7 +65,7 @@ class Tracker:
         """The cars' size over the usual one, as learned so far, and its σ as a share."""
         return self._vehicles.sizes.car_scale
 
-    def update(self, detections: Detections, ego: EgoMotion) -> None:
+    def update(self, detections: Detections, ego: EgoMotion, depth: Depth | None = None) -> None:
         """Take in the detections of the frame at `ego.time`, which must be later than the last ones'."""
         time, ground, search = ego.time, self._ground, self._visual.search
 
@@ -73,7 +74,7 @@ class Tracker:
 
         # Associate.
         view, picture, followed = self._view(ego), search.picture_at(time), search.boxes_at(time)
-        observations = Observations.of(detections, view)
+        observations = Observations.of(detections, view, depth)
         found = [
             (group, associate(group, observations, view, ground.disturbance_variance, picture, followed))
             for group in self._groups
@@ -101,6 +102,8 @@ class Tracker:
             update_residuals(group, association, view, time)
             restart(group, association, view, ego, ground)
         if time // config.REVIEW_PERIOD > (time - duration) // config.REVIEW_PERIOD:
+            for group, association in found:
+                overrule(group, association, view, ego, ground)
             self._vehicles.sizes.share(self._vehicles.table)
             imm.start_manoeuvres(self._vehicles.table, self._vehicles.motion)
 

@@ -18,6 +18,7 @@ from trackers_ros.tracking.models import imm, scale
 from trackers_ros.tracking.models.box import BY_PITCH, EDGES, LEFT, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.orientation import update_by_orientation
+from trackers_ros.tracking.models.ranging import update_by_range
 from trackers_ros.tracking.table import POSE, STATES, YAW
 
 
@@ -45,11 +46,13 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
     if observations.shapes is not None and not group.motion.billboard:
         posterior = update_by_orientation(posterior, observations.shapes[association.columns], view, elapsed)
     scale.follow_update(prior, posterior, group.motion, ego)
-    group.motion.face_forward(posterior)
-    table.store(rows, imm.hold_still(posterior))
-
     fit = _core.squared_mahalanobis(edges - predicted, association.predicted.covariance.take(rows, 0) + noise)
     evidence = imm.student_log_likelihood(*fit, len(EDGES), config.HYPOTHESIS_TAILS)
+    if np.count_nonzero(ranges := observations.ranges.take(association.columns)):
+        posterior, by_range = update_by_range(posterior, ranges[:, None, None], view, group.motion.billboard)
+        evidence += by_range
+    group.motion.face_forward(posterior)
+    table.store(rows, imm.hold_still(posterior))
     table.weights[rows] = imm.reweighted(
         table.weights.take(rows, 0), evidence * np.minimum(elapsed / config.CORRELATION_TIME, 1)
     )

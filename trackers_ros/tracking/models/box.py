@@ -88,6 +88,12 @@ class Viewpoint:
             _by_edge(self.camera.pixels(_middles(edges))) if self._distorted else edges * self.focal + self._principal
         )
 
+    def sights(self, edges: Array) -> Array:
+        """Towards the middles of the tops, and of the feet: shape (2, boxes, 3), for a metre along the ground."""
+        middle = (edges[:, LEFT] + edges[:, RIGHT]) / 2
+        rays = middle[:, None] * self.axes[:, 0] + edges.T[[TOP, BOTTOM], :, None] * self.axes[:, 1] + self.axes[:, 2]
+        return rays / (np.hypot(rays[..., 0], rays[..., 1])[..., None] + 1e-9)
+
     def clipped(self, boxes: Array) -> Array:
         return np.minimum(np.maximum(boxes, 0), self._size)
 

@@ -43,7 +43,7 @@ class GroundPlane:
         )
         self._shape, self._covariance = np.zeros(3), np.diag(np.square(deviations) * (not surveyed) + 1e-12)
         self._disturbance = self.disturbance_variance = self.pitch_change = 0.0
-        self._pitch_was_known = False
+        self.pitch_is_given, self._pitch_was_known = mount.pitch is not None, False
 
     @property
     def pitch_variance(self) -> float:

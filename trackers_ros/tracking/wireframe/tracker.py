@@ -16,6 +16,7 @@ from trackers_ros.estimation.gaussian import Gaussian, stacked, trusted
 from trackers_ros.estimation.sensor import Sensor
 from trackers_ros.geometry.boxes import area, overlap, shared_area
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.measurement import Measurement, Picture, Wireframe
 from trackers_ros.measurement.vehicle_shapes import NAMES, SHAPES
@@ -77,7 +78,7 @@ class WireframeTracker(Tracker):
                 if fit := found.get(each.number):
                     each.state, each.fitted = self._updated(each.state, fit), ego.time
 
-    def update(self, detections: Detections, ego: EgoMotion) -> None:
+    def update(self, detections: Detections, ego: EgoMotion, depth: Depth | None = None) -> None:
         road, blobs = RoadView(self._camera, ego.mount), detections.inside(self._camera.width, self._camera.height)
         centres = (blobs.boxes[:, :2] + blobs.boxes[:, 2:]) / 2
         if blobs.shapes is not None:
