@@ -21,6 +21,7 @@ from trackers_ros.detection.models import load_detector
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.geometry.picture import Picture
 from trackers_ros.io import read_camera, read_frames
+from trackers_ros.memory import keep_freed_images
 from trackers_ros.parameters import Parameters
 
 NIGHTS = {
@@ -71,6 +72,7 @@ def without_a_camera_file(clip, model, folder):
 
 def cost(clips, model):
     """Frame by frame in turn with the network, as `track` sets that up."""
+    keep_freed_images()
     network, seconds = load_detector(Parameters().updated({"detector.model": str(model)}).detector), []
     for clip in clips:
         camera = read_camera(clip / "camera.yaml")

@@ -32,6 +32,7 @@ from trackers_ros.geometry import Camera
 from trackers_ros.io import read_camera, read_frames
 from trackers_ros.io.detections_file import read_detections
 from trackers_ros.io.odometry_file import OdometryTable
+from trackers_ros.memory import keep_freed_images
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.settings import MountParameters
 from trackers_ros.pipeline import Frame, Perception, Pipeline
@@ -117,6 +118,7 @@ def stages(data):
     cores, times = os.sched_getaffinity(0), defaultdict(list)
     os.sched_setaffinity(0, {min(cores)})
     cv2.setNumThreads(1)
+    keep_freed_images()
 
     def timed(name, function):
         def run(*arguments):

@@ -41,6 +41,8 @@ PYBIND11_MODULE(_core, core) {
              "position"_a, "axes"_a, "nearest"_a, "widest"_a);
     core.def("epipolar_residuals", epipolar_residuals, "earlier"_a, "later"_a, "rotation"_a, "direction"_a,
              py::kw_only(), "softening"_a);
+    core.def("pose_equations", pose_equations, "earlier"_a, "later"_a, "corners"_a, py::kw_only(), "distance"_a,
+             "scale"_a, "flow_share"_a, "softening"_a, "along_weight"_a);
     core.def("epipolar_search", epipolar::search_all, "image"_a, "other"_a, "pixels"_a, "spans"_a, py::kw_only(),
              "homography"_a, "epipole"_a);
 

@@ -120,6 +120,24 @@ def epipolar_residuals(
     `softening`, in radians, keeps them finite at the epipole.
     """
 
+def pose_equations(
+    earlier: _Floats,
+    later: _Floats,
+    corners: _Floats,
+    *,
+    distance: float,
+    scale: float,
+    flow_share: float,
+    softening: float,
+    along_weight: float,
+) -> tuple[_Floats, _Floats]:
+    """The normal equations of a relative pose, shape (6, 7), from pairs of unit vectors in axes along the travel.
+
+    Rows of `corners` are: 1 if the inverse range is known, that and its variance, the variance that the doubt of the
+    `distance` adds to their product, the noise, and a weight. Cauchy weights of this `scale` come on top. Also gives
+    for each corner its squared miss in deviations, its parallax, that one's noise, and its leverage.
+    """
+
 def epipolar_search(
     image: _Bytes, other: _Bytes, pixels: _Floats, spans: _Floats, *, homography: _Floats, epipole: _Floats
 ) -> _Floats:

@@ -26,6 +26,7 @@ from trackers_ros.drawing.summary import Summary
 from trackers_ros.io.plan_file import read_plan
 from trackers_ros.io.results import SUMMARY, ResultWriter
 from trackers_ros.io.site_file import read_site
+from trackers_ros.memory import keep_freed_images
 from trackers_ros.parameters import Parameters
 from trackers_ros.pipeline import Frame, Pipeline, Scene
 
@@ -39,6 +40,7 @@ class TrackRun:
     """Making one finds what is wrong with the input, before any file is written."""
 
     def __init__(self, arguments: Namespace, parameters: Parameters) -> None:
+        keep_freed_images()
         self._arguments, self._started = arguments, time.perf_counter()
         self.inputs = Inputs(arguments, parameters)
         plan = read_plan(arguments.plan) if arguments.plan else None

@@ -10,16 +10,17 @@ import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import cv2
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
+from trackers_ros.memory import keep_freed_images
 from trackers_ros.nodes.discovery import honour_localhost_only
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.relay import Relay
-from trackers_ros.nodes.resources import keep_freed_images, share_the_cores
 
 _TURN = 0.0005  # s for which another thread may keep the interpreter from the tracker
 _STAYS = "The node stays inactive; mend that, and launch again"
@@ -72,6 +73,14 @@ def _spin_all(nodes: Sequence[ManagedNode], stopping: list[int]) -> None:
         thread.join()
 
 
+def _share_the_cores(niceness: int) -> None:
+    """Before DDS and the network start their threads, since on Linux only later threads inherit the `niceness`."""
+    os.nice(niceness)
+    # The nodes already run side by side, and OpenCV's workers would only wait for each other's cores.
+    if "OPENCV_FOR_THREADS_NUM" not in os.environ:
+        cv2.setNumThreads(1)
+
+
 def _respawns() -> bool:
     """Our launch files start a node again whatever its exit status, so under them one with bad settings stays."""
     return bool(os.environ.get("TRACKERS_ROS_RESPAWNS"))
@@ -106,7 +115,7 @@ def run(*kinds: type[Any]) -> int:
 
     try:
         signal.signal(signal.SIGINT, interrupt)
-        share_the_cores(kinds[0].niceness)
+        _share_the_cores(kinds[0].niceness)
         keep_freed_images()
         honour_localhost_only()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
