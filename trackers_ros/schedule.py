@@ -5,20 +5,22 @@ import math
 import sys
 from collections import deque
 
+import numpy as np
+
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.errors import InputError
 from trackers_ros.scene import Scene
-from trackers_ros.tracking.track import Track
+from trackers_ros.tracking.track import VELOCITY, Track
 
 SOONEST, LATEST = 0.1, 0.5
 """Seconds between two searches of the image, under `auto`."""
 
-_SOON = 0.3  # s
+_SOON = 0.2  # s
 _UNSURE_FOR = 0.5  # s after its birth, in which a track's velocity is mostly a guess
 _LOST_FOR = 1.0  # s in which a track that the measurers have lost is worth a search
-_LOOKS = 15  # that something gets at least, in the time until it reaches us
+_LOOKS, _LOOKS_IF_STANDING = 25, 15  # that something gets at least, in the time until it reaches us
 _CORRIDOR = 1.0  # m to each side of our path
-_NEW_VIEW = 8.0  # m of our own travel, or radians times _USUAL_RANGE, after which new things have come into view
+_NEW_VIEW = 4.0  # m of our own travel, or radians times _USUAL_RANGE, after which new things have come into view
 _USUAL_RANGE = 20.0  # m
 _ROUNDING = 1e-3  # s
 
@@ -33,15 +35,20 @@ def wanted_interval(scene: Scene) -> float:
         if track.age < _UNSURE_FOR or (track.status == "coasting" and track.time_since_seen < _LOST_FOR):
             intervals.append(_SOON)
         if not scene.ego.fixed:
-            intervals.append(_time_until_it_meets_us(track, scene.ego) / _LOOKS)
+            looks = _LOOKS_IF_STANDING if track.standing else _LOOKS
+            intervals.append(_time_until_it_meets_us(track, scene.ego) / looks)
     return min(max(min(intervals), SOONEST), LATEST)
 
 
 def _time_until_it_meets_us(track: Track, ego: EgoMotion) -> float:
-    """If nobody turns or brakes. Infinite for what will pass clear of us."""
+    """If nobody turns or brakes. Infinite for what will pass clear of us, by a deviation of its course."""
     place, motion = complex(*track.position), complex(*track.velocity) - complex(ego.forward, ego.left)
     nearest_at = -(place * motion.conjugate()).real / (abs(motion) ** 2 + 1e-9)
-    meets = nearest_at > 0 and abs(place + motion * nearest_at) < _CORRIDOR + track.size[1] / 2
+    if nearest_at <= 0:
+        return math.inf
+    across = np.array([-motion.imag, motion.real]) / abs(motion)
+    doubt = math.sqrt(across @ track.covariance[VELOCITY, VELOCITY] @ across) * nearest_at
+    meets = abs(place + motion * nearest_at) < _CORRIDOR + track.size[1] / 2 + doubt * (not track.standing)
     return nearest_at if meets else math.inf
 
 
