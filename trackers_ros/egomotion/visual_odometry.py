@@ -11,7 +11,8 @@ from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
 from trackers_ros.egomotion.focal_length import FocalLength
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.egomotion.relative_pose import DISTANCE, PITCH, USUAL_INVERSE_RANGE, YAW, Fit, RelativePose, fit_pose
-from trackers_ros.egomotion.road_homography import Step, View, find_steps
+from trackers_ros.egomotion.road_homography import Step, find_steps
+from trackers_ros.egomotion.road_baseline import RoadBaseline
 from trackers_ros.egomotion.self_calibration import SelfCalibration
 from trackers_ros.egomotion.travel import FEWEST_CORNERS, Travel, judge_travel
 from trackers_ros.egomotion.visual_speed import VisualSpeed
@@ -70,7 +71,7 @@ class VisualOdometry:
         self._shrink = 2**self._level
         self.speed = VisualSpeed(calibration.mount.height, _FASTEST)
         self.own_vehicle, self.focal_length = OwnVehicle(camera.width, camera.height), FocalLength(camera)
-        self._features = FeatureTracks()
+        self._features, self._baseline = FeatureTracks(), RoadBaseline()
         self._key: _Keyframe | None = None
         self._last: Image | None = None
         self._yaw_rate, self._yaw_rate_variance, self._sideslip = 0.0, _YAW_NOISE**2, 0.0
@@ -108,7 +109,7 @@ class VisualOdometry:
             step = self._step(key, prior, picture, duration)
         if step is None:
             self._key = None
-            self._features.forget_ranges()
+            self._forget_scale()
             self.focal_length.interrupt()
             self._yaw_rate_variance = min(self._yaw_rate_variance + _YAW_NOISE**2 * duration / 2, _YAW_NOISE**2)
             self.calibration.settle(duration)
@@ -137,7 +138,7 @@ class VisualOdometry:
         elif travels and speed.is_news(rough_speed):
             # Nothing ties this step to earlier ones, so the corners start a scale of their own.
             speed.restart(rough_speed, key.elapsed)
-            features.forget_ranges()
+            self._forget_scale()
             pose = replace(pose, distance=travel.rough_distance)
             pose.covariance[DISTANCE, DISTANCE] = (pose.distance / 10) ** 2
 
@@ -154,6 +155,10 @@ class VisualOdometry:
             speed.observe((measured[0] - last.distance) * rate, measured[1] * rate**2, duration)
         travels = travels or bool(measured) or self._by_road_alone
         return VisualStep(self._yaw_rate, self._yaw_rate_variance, travels, stands and not travels)
+
+    def _forget_scale(self) -> None:
+        self._features.forget_ranges()
+        self._baseline.clear()
 
     def _fit(self, before: Array, after: Array, scenery: Mask, prior: RelativePose) -> tuple[Fit, Travel] | None:
         features = self._features
@@ -203,13 +208,15 @@ class VisualOdometry:
         )
         if travels and self.own_vehicle.wants_to_learn():
             self._learn_own_vehicle(key, picture)
+        if not travels:
+            self._baseline.clear()
         steps = self._road_steps(key, picture, slope)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
         clear = bool(steps) and steps[0].confirmed
         self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
         if self._by_road_alone:
             self.speed.overrule(steps[0], key.elapsed)
-            features.forget_ranges()
+            self._forget_scale()
             self.focal_length.interrupt()
             return 0.0
         if travels:
@@ -225,6 +232,9 @@ class VisualOdometry:
             self.speed.scale.diffuse(abs(math.log(refocus)))  # the wrong lens has bent what was measured
             features.rescale(refocus)
             self._yaw_rate /= refocus
+            self._baseline.clear()
+        elif travels:
+            self._baseline.add(key.picture, key.mount, pose, key.elapsed, factor)
         return factor * (refocus or 1)
 
     def _measure_corners(self, directions: Array, sound: Mask, distance: float) -> None:
@@ -237,11 +247,11 @@ class VisualOdometry:
         )
 
     def _road_steps(self, key: _Keyframe, picture: Picture, slope: float) -> list[Step]:
-        pose, reach = key.pose, key.elapsed / self.calibration.mount.height
-        road, to_camera = body_rotation(pose.bearing, -slope, 0), key.mount.rotation.T
-        before, after = View(key.picture, to_camera @ road), View(picture, to_camera @ pose.rotation.T @ road)
+        way = self._baseline.to(picture, key.picture, key.mount, key.pose, key.elapsed, slope, self.speed.scale.deviation)
+        reach = way.duration / self.calibration.mount.height
         span = max(-_FASTEST_REVERSE * reach, -1), min(_FASTEST * reach, _LONGEST_STEP)
-        return find_steps(self.camera, before, after, self._free, self.own_vehicle.lowest_road_row, span)
+        steps = find_steps(self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span)
+        return [replace(each, length=each.length * way.share, deviation=each.deviation * way.share) for each in steps]
 
     def _measure_road(self, fit: Fit, steps: list[Step], duration: float) -> float:
         pose = fit.pose

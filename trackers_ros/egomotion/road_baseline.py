@@ -1,0 +1,73 @@
+"""The last keyframes, so that a slow camera can measure the road over a longer way than one step."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackers_ros.arrays import Array
+from trackers_ros.egomotion.relative_pose import RelativePose
+from trackers_ros.egomotion.road_homography import View
+from trackers_ros.geometry.mount import Mount, body_rotation
+from trackers_ros.geometry.picture import Picture
+
+_ENOUGH, _MOST_TURN, _LONGEST = 0.6, 0.3, 2.0  # camera heights, rad and s
+_KEPT = 12
+
+
+@dataclass(eq=False)
+class _Earlier:
+    """A camera's `axes` and its `place` in the axes of the newest keyframe's camera, which is `age` seconds later."""
+
+    picture: Picture
+    axes: Array
+    place: Array
+    age: float
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Two views that are `duration` seconds apart. The last step makes up this `share` of the way between them."""
+
+    before: View
+    after: View
+    duration: float
+    share: float
+
+
+class RoadBaseline:
+    """The corners tell how the steps compare, so one length on the road serves for all. Lengths are in their scale."""
+
+    def __init__(self) -> None:
+        self._earlier: deque[_Earlier] = deque(maxlen=_KEPT)
+
+    def clear(self) -> None:
+        self._earlier.clear()
+
+    def to(
+        self, picture: Picture, key: Picture, mount: Mount, pose: RelativePose, duration: float, slope: float, doubt: float
+    ) -> Baseline:
+        """From the `key` frame or an earlier one. `doubt` is the deviation of the log of the corners' scale."""
+        start, way = _Earlier(key, np.eye(3), np.zeros(3), 0), pose.translation
+        for each in reversed(self._earlier):
+            longer, turn = pose.translation - mount.rotation @ each.place, math.acos(min(each.axes[2, 2], 1))
+            enough = np.linalg.norm(way) > _ENOUGH * math.exp(-min(doubt, 0.5))
+            if enough or turn > _MOST_TURN or each.age > _LONGEST or (longer - way) @ way <= 0:
+                break
+            start, way = each, longer
+        bearing = math.atan2(way[1] * pose.distance, way[0] * pose.distance) if start.age else pose.bearing
+        road, to_camera = body_rotation(bearing, -slope, 0), mount.rotation.T
+        return Baseline(
+            View(start.picture, start.axes.T @ to_camera @ road),
+            View(picture, to_camera @ pose.rotation.T @ road),
+            start.age + duration,
+            abs(pose.distance) / float(np.linalg.norm(way)) if start.age else 1,
+        )
+
+    def add(self, key: Picture, mount: Mount, pose: RelativePose, duration: float, factor: float) -> None:
+        """The step from the `key` frame has ended, and the corners' scale has grown by this `factor`."""
+        self._earlier.append(_Earlier(key, np.eye(3), np.zeros(3), 0))
+        back, step = mount.rotation.T @ pose.rotation.T @ mount.rotation, mount.rotation.T @ pose.translation
+        for each in self._earlier:
+            each.axes, each.place, each.age = back @ each.axes, back @ (each.place - step) * factor, each.age + duration
