@@ -57,11 +57,17 @@ def warnings(seeds, only, **senses):
         print(f"| {name} | {passed.sum()} of {len(seeds)} | {spread * (name in HITS)} |", flush=True)
 
 
+def polished_office():
+    """Its floor has no texture at all, and mirrors half the light."""
+    world = read_scene("office")
+    return replace(world, footage=replace(world.footage, gloss=0.5, mottle=0))
+
+
 def speed(seeds, only, **senses):
     print("| Scene | Hz | Mean error | In the worst seed | Valid | Valid and over 0.1 m/s wrong |\n" + "|---" * 6 + "|")
-    for name in only or ("office", "corridor"):
+    for name in only or ("office", "corridor", "polished"):
         for rate in (10, 30):
-            world = read_scene(name)
+            world = polished_office() if name == "polished" else read_scene(name)
             world = replace(world, rate=rate, duration=8, ego=replace(world.ego, speed=0.3))
             motions = [[scene.ego for scene in scenes_of(world, seed, **senses)] for seed in seeds]
             errors = np.array([[abs(ego.speed - 0.3) for ego in each] for each in motions])

@@ -18,6 +18,7 @@ from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.input_health import InputHealth
 from trackers_ros.egomotion.motion import History
 from trackers_ros.egomotion.own_boxes import without_own_vehicle
+from trackers_ros.egomotion.speed_model import Limits
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.depth import Depth, DepthHistory
@@ -139,8 +140,8 @@ class Perception:
 
     def _start(self) -> None:
         self.upright = Upright(self.camera, self._mount)
-        camera, mount = self.upright.camera, self.upright.mount
-        self.egomotion = EgoMotionEstimator(camera, mount, self._parameters.vehicle.rear_axle)
+        camera, mount, vehicle = self.upright.camera, self.upright.mount, self._parameters.vehicle
+        self.egomotion = EgoMotionEstimator(camera, mount, vehicle.rear_axle, Limits.of(vehicle))
         start = self.egomotion.calibration.mount
         self.fixed_view = (
             RoadView(self.camera, replace(start, roll=self.upright.roll(start.roll))) if mount.fixed else None

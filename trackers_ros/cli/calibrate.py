@@ -13,6 +13,7 @@ from trackers_ros.cli.options import parameters_from
 from trackers_ros.cli.progress import progress
 from trackers_ros.drawing.site import site_picture
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
+from trackers_ros.egomotion.speed_model import Limits
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import ASSUMED_ERROR, Camera
 from trackers_ros.geometry.mount import merge_mounts, starting_mount
@@ -44,7 +45,9 @@ def run(arguments: Namespace) -> None:
     if given.fixed:
         raise InputError("mount.fixed is set, so give --site with points on the road")
     upright = Upright(inputs.camera, given)
-    estimator = EgoMotionEstimator(upright.camera, upright.mount, parameters.vehicle.rear_axle)
+    estimator = EgoMotionEstimator(
+        upright.camera, upright.mount, parameters.vehicle.rear_axle, Limits.of(parameters.vehicle)
+    )
     with progress(inputs.count) as step:
         for frame in inputs:
             picture = None if (image := upright.image(frame.image)) is None else Picture(image)

@@ -11,7 +11,7 @@ from trackers_ros.egomotion.floor import find_floor
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.odometry_check import OdometryCheck
 from trackers_ros.egomotion.self_calibration import SelfCalibration
-from trackers_ros.egomotion.speed_model import predicted_speed, speed_filter
+from trackers_ros.egomotion.speed_model import CAR, Limits, predicted_speed, speed_filter
 from trackers_ros.egomotion.standing_objects import StandingObjects
 from trackers_ros.egomotion.visual_odometry import VisualOdometry, VisualStep
 from trackers_ros.estimation.dynamics import ContinuousDynamics
@@ -44,13 +44,13 @@ class EgoMotionEstimator:
     `sensed_at` is when anything was last measured, if only the rotation.
     """
 
-    def __init__(self, camera: Camera, mount: MountParameters, rear_axle: float) -> None:
+    def __init__(self, camera: Camera, mount: MountParameters, rear_axle: float, limits: Limits = CAR) -> None:
         self.calibration, self.odometry_check, self.sensed_at = SelfCalibration(mount), OdometryCheck(), -math.inf
-        self._visual = VisualOdometry(camera, self.calibration, rear_axle)
+        self._visual = VisualOdometry(camera, self.calibration, rear_axle, limits)
         self.own_vehicle = self._visual.own_vehicle
-        self._rear_axle, self._given = rear_axle, mount
+        self._rear_axle, self._given, self._unknown_speed = rear_axle, mount, min(_UNKNOWN_SPEED, limits.speed)
         self._shake, self._standing = ShakeEstimator(), StandingObjects()
-        self._speed = trusted(np.zeros(2), np.diag([_UNKNOWN_SPEED, 1]) ** 2)
+        self._speed = trusted(np.zeros(2), np.diag([self._unknown_speed, 1]) ** 2)
         self._yaw_rate = trusted(np.zeros(1), np.array([[0.3**2]]))
         self._lasting, self._from_images = 0.0, True  # m/s of error that the filter does not know of, and its source
         self._lateral_speed: float | None = None
@@ -93,7 +93,7 @@ class EgoMotionEstimator:
         sideslip = (
             math.atan(self._lateral_speed / (odometry.speed or 1e-9)) if odometry and self._lateral_speed else 0.0
         )
-        step = self._visual.measure(picture, duration, movers, sideslip)
+        step = self._visual.measure(picture, duration, movers, sideslip, depth)
         if depth and (floor := find_floor(depth.points, self.calibration.mount)):
             self.calibration.add_floor(floor, duration)
         if step:
@@ -148,7 +148,7 @@ class EgoMotionEstimator:
         # Two deviations must reach the upper end of the scale's interval, which is further than the lower.
         share = math.hypot(math.expm1(2 * min(doubt, 2)) / 2, self._scale_deviation)
         share = math.hypot(share, min(self._focal_deviation, _VALID_SHARE))  # in a turn it misleads the pitch too
-        lasting = min(abs(state.mean.item(0)) * share, _UNKNOWN_SPEED)
+        lasting = min(abs(state.mean.item(0)) * share, self._unknown_speed)
         if not self._from_images and lasting**2 + state.covariance.item(0) > self._speed_variance:
             return False  # what odometry last said is still the better guess
         self._speed, self._lasting, self._from_images, self._lateral_speed = state, lasting, True, None
@@ -161,7 +161,7 @@ class EgoMotionEstimator:
         if check.trusts_yaw_rate:
             self._yaw_rate = _observed(self._yaw_rate, [1], odometry.yaw_rate, 0.005**2)
         if self._from_images:
-            self._speed = trusted(self._speed.mean * (1, 0), np.diag([_UNKNOWN_SPEED, 1]) ** 2)
+            self._speed = trusted(self._speed.mean * (1, 0), np.diag([self._unknown_speed, 1]) ** 2)
         self._speed = _observed(self._speed, [1, -duration / 2], odometry.speed, 0.02**2 + (0.01 * odometry.speed) ** 2)
         self._lasting = math.hypot(_WHEEL_ERROR * odometry.speed, check.speed_error(odometry.speed))
         self._from_images = False
@@ -194,7 +194,7 @@ class EgoMotionEstimator:
 
     def _hold(self, duration: float) -> None:
         (speed, acceleration), covariance = self._speed.mean.tolist(), self._speed.covariance
-        kept = min(_UNKNOWN_SPEED**2 / covariance.item(0), 1)
+        kept = min(self._unknown_speed**2 / covariance.item(0), 1)
         self._speed = trusted(np.array([speed, acceleration * math.exp(-duration / _HOLD_TIME)]), covariance * kept)
 
     @property

@@ -46,12 +46,20 @@ class RoadBaseline:
         self._earlier.clear()
 
     def to(
-        self, picture: Picture, key: Picture, mount: Mount, pose: RelativePose, duration: float, slope: float, doubt: float
+        self,
+        picture: Picture,
+        key: Picture,
+        mount: Mount,
+        pose: RelativePose,
+        duration: float,
+        slope: float,
+        doubt: float,
     ) -> Baseline:
         """From the `key` frame or an earlier one. `doubt` is the deviation of the log of the corners' scale."""
         start, way = _Earlier(key, np.eye(3), np.zeros(3), 0), pose.translation
         for each in reversed(self._earlier):
-            longer, turn = pose.translation - mount.rotation @ each.place, math.acos(min(each.axes[2, 2], 1))
+            longer: Array = pose.translation - mount.rotation @ each.place
+            turn = math.acos(min(each.axes[2, 2], 1))
             enough = np.linalg.norm(way) > _ENOUGH * math.exp(-min(doubt, 0.5))
             if enough or turn > _MOST_TURN or each.age > _LONGEST or (longer - way) @ way <= 0:
                 break

@@ -26,6 +26,7 @@ _TILE_REACH = 4  # cells by which a tile's shift may differ from the whole patch
 _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane that is assumed
 _SEARCH_ROWS, _SEARCH_COLUMNS = 80, 96
 _SHORTEST = 0.3, 0.1  # a faint and a clear step; shorter ones cannot be told from what is fixed in the image
+_WINDOWS = (11, 21), (5, 5)  # cells over which the brightness, and the contrast, are evened out; then in a sharp image
 _CORRELATED_CELLS = 9  # that count as one independent sample
 _LEAST_SIGNIFICANCE, CLEAR = 1.0, 4.5
 
@@ -58,17 +59,19 @@ class Step:
 
 
 def find_steps(
-    camera: Camera, before: View, after: View, free: Image, lowest_row: float, span: tuple[float, float]
+    camera: Camera, before: View, after: View, free: Image, lowest_row: float, span: tuple[float, float], sharp: bool
 ) -> list[Step]:
     """The steps within `span` that the road supports, the best first.
 
     `free` covers the image at any size, and is zero where no road can be seen. None is seen below `lowest_row`.
+    If the images are `sharp`, only the finest texture is used, of which a floor's hazy reflections have least.
     """
     near, bearing = _nearest_road(camera, after, lowest_row)
     if near > 16:
         return []
     cell = min(max(near**2 / camera.focal_y, 0.05), 0.15)
     grid = _Grid.around(camera, free, near, bearing, (cell, max(0.05, near / 80)), _SEARCH_ROWS, _SEARCH_COLUMNS)
+    grid = replace(grid, windows=_WINDOWS[sharp])
     first, last = math.floor(span[0] / cell) - 2, math.ceil(span[1] / cell) + 2
     # Both images are also seen through each other's view. What is fixed in the image, such as a reflection or the
     # headlights' pool, correlates alike in both orders, so their difference keeps only what moves.
@@ -127,6 +130,7 @@ class _Grid:
     cells: tuple[float, float]
     rows: int
     columns: int
+    windows: tuple[int, int] = _WINDOWS[False]
 
     @classmethod
     def around(
@@ -163,8 +167,10 @@ class _Grid:
         for picture in pictures:
             grey = cv2.remap(picture.grey(level), x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
             smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 5), 0.8)
-            detail = smooth - cv2.blur(smooth, (1, 11))  # lines along the travel say nothing about its length
-            textures.append(detail / np.sqrt(cv2.blur(detail**2, (21, 21)) + floor) * seen)
+            detail = smooth - cv2.blur(
+                smooth, (1, self.windows[0])
+            )  # lines along the travel say nothing about its length
+            textures.append(detail / np.sqrt(cv2.blur(detail**2, (self.windows[1],) * 2) + floor) * seen)
         return textures
 
 

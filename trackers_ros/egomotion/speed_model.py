@@ -1,14 +1,38 @@
 """How a vehicle's speed and acceleration change while nothing measures them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from trackers_ros.estimation.dynamics import ContinuousDynamics
 from trackers_ros.estimation.gaussian import Gaussian, trusted
 from trackers_ros.estimation.kalman import KalmanFilter
+from trackers_ros.parameters.settings import VehicleParameters
 
 _JERK = 1.3  # m/s² by which the acceleration changes in a second
 _DECAY = 0.5  # 1/s at which it fades
 _HARD_BRAKING = 1.5  # m/s²
+_WALKING_PACE = 4.0  # m/s
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that the vehicle can do, in m/s and m/s²."""
+
+    speed: float
+    acceleration: float
+
+    @classmethod
+    def of(cls, vehicle: VehicleParameters) -> "Limits":
+        return cls(vehicle.max_speed, vehicle.max_acceleration)
+
+    @property
+    def crawls(self) -> bool:
+        """Whether it is so slow that no motion blurs the ground, which may then be a polished floor."""
+        return self.speed <= _WALKING_PACE
+
+
+CAR = Limits.of(VehicleParameters())
 
 
 def speed_filter(metre: float = 1.0) -> KalmanFilter:

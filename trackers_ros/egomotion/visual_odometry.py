@@ -7,21 +7,26 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image, Indices, Mask
+from trackers_ros.egomotion.depth_step import step_by_depth
 from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
 from trackers_ros.egomotion.focal_length import FocalLength
+from trackers_ros.egomotion.mirror import PolishedFloor, mirrored_scale
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.egomotion.relative_pose import DISTANCE, PITCH, USUAL_INVERSE_RANGE, YAW, Fit, RelativePose, fit_pose
-from trackers_ros.egomotion.road_homography import Step, find_steps
 from trackers_ros.egomotion.road_baseline import RoadBaseline
+from trackers_ros.egomotion.road_homography import Step, find_steps
 from trackers_ros.egomotion.self_calibration import SelfCalibration
+from trackers_ros.egomotion.speed_model import CAR, Limits
 from trackers_ros.egomotion.travel import FEWEST_CORNERS, Travel, judge_travel
 from trackers_ros.egomotion.visual_speed import VisualSpeed
 from trackers_ros.geometry.camera import Camera
+from trackers_ros.geometry.depth import Depth
 from trackers_ros.geometry.mount import Mount, body_rotation
 from trackers_ros.geometry.picture import Picture
 
 _WIDTH = 700  # px; images are halved until they are narrower, since more detail costs only time
-_FASTEST, _FASTEST_REVERSE = 50, 8  # m/s
+_FASTEST_REVERSE = 8  # m/s
+_KNOWN_HEIGHT = 0.1  # a deviation, as a share; with more, the limit of our speed says nothing in camera heights
 _LONGEST_STEP = 4  # beyond it, two frames hardly share any road
 _LONGEST_GAP = 0.6  # s over which corners are still looked for
 # A new keyframe is due after this distance or turn, or when this share of the corners is lost; but within these times.
@@ -59,17 +64,21 @@ class _Keyframe:
     picture: Picture
     mount: Mount
     pose: RelativePose
+    depth: Depth | None
     elapsed: float = 0.0
 
 
 class VisualOdometry:
-    """Corners give the rotation, the direction of travel and each step against the last. The road gives the scale."""
+    """Corners give the rotation, the direction of travel and each step against the last. The road gives the scale,
+    unless there is depth.
+    """
 
-    def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float) -> None:
+    def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float, limits: Limits) -> None:
         self.calibration, self._lever = calibration, rear_axle + calibration.mount.x
         self._level = max(0, math.ceil(math.log2(camera.width / _WIDTH)))
         self._shrink = 2**self._level
-        self.speed = VisualSpeed(calibration.mount.height, _FASTEST)
+        self.speed = VisualSpeed(calibration.mount.height, limits)
+        self._limits, self._floor = limits, PolishedFloor()
         self.own_vehicle, self.focal_length = OwnVehicle(camera.width, camera.height), FocalLength(camera)
         self._features, self._baseline = FeatureTracks(), RoadBaseline()
         self._key: _Keyframe | None = None
@@ -86,7 +95,9 @@ class VisualOdometry:
     def corners(self) -> tuple[Indices, Array]:
         return self._features.ids, self._features.pixels * self._shrink
 
-    def measure(self, picture: Picture | None, duration: float, movers: Array, sideslip: float) -> VisualStep | None:
+    def measure(
+        self, picture: Picture | None, duration: float, movers: Array, sideslip: float, depth: Depth | None
+    ) -> VisualStep | None:
         """The step that ends with `picture`, or None if the images show none.
 
         `movers` are the boxes of road users. `sideslip` is the angle at which odometry says that we crab.
@@ -115,7 +126,8 @@ class VisualOdometry:
             self.calibration.settle(duration)
         if self._key is None:
             self._features.start_keyframe(image, gain, self._free)
-            self._key = _Keyframe(picture, self.calibration.mount, RelativePose(np.eye(3), 0, 0, 0, np.zeros((6, 6))))
+            start = RelativePose(np.eye(3), 0, 0, 0, np.zeros((6, 6)))
+            self._key = _Keyframe(picture, self.calibration.mount, start, depth and depth.thinned())
         return step
 
     def _step(self, key: _Keyframe, prior: RelativePose, picture: Picture, duration: float) -> VisualStep | None:
@@ -210,7 +222,11 @@ class VisualOdometry:
             self._learn_own_vehicle(key, picture)
         if not travels:
             self._baseline.clear()
-        steps = self._road_steps(key, picture, slope)
+        sound = fit.agrees & scenery
+        by_depth = self._depth_step(key, fit, before, sound) if travels else None
+        steps = [by_depth] if by_depth else self._road_steps(key, picture, slope)
+        if travels and self._limits.crawls and not by_depth:
+            steps = self._with_reflections(steps, key, before, sound)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
         clear = bool(steps) and steps[0].confirmed
         self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
@@ -220,10 +236,12 @@ class VisualOdometry:
             self.focal_length.interrupt()
             return 0.0
         if travels:
-            self._measure_corners(before, fit.agrees & scenery, pose.distance)
-            factor = self._measure_road(fit, steps, key.elapsed)
+            if not (by_depth or self._floor.mirrors):
+                self._measure_corners(before, sound, pose.distance)
+            adopted = by_depth and self.speed.adopt(by_depth, pose.distance, key.elapsed)
+            factor = adopted or self._measure_road(fit, steps, key.elapsed)
         features.triangulate(fit, before, travels)
-        features.keep(fit.agrees & scenery & (features.inverse_ranges > -3 * np.sqrt(features.variances)))
+        features.keep(sound & (features.inverse_ranges > -3 * np.sqrt(features.variances)))
         features.rescale(factor)
         corners = (each * self._shrink for each in (features.anchors, features.pixels, features.noise))
         if refocus := self.focal_length.add_step(pose, key.mount, factor, features.ids, *corners):
@@ -246,11 +264,34 @@ class VisualOdometry:
             dips / nearness, np.sqrt(features.variances[low] / nearness**2 + tilt / dips**2), distance
         )
 
+    def _depth_step(self, key: _Keyframe, fit: Fit, before: Array, sound: Mask) -> Step | None:
+        if not key.depth:
+            return None
+        depths = key.depth.at(self._features.anchors * self._shrink)
+        return step_by_depth(fit, before, depths, sound, replace(key.mount, height=self.calibration.mount.height))
+
+    def _with_reflections(self, steps: list[Step], key: _Keyframe, before: Array, sound: Mask) -> list[Step]:
+        corners = before[sound], self._features.inverse_ranges[sound], np.sqrt(self._features.variances[sound])
+        scale = mirrored_scale(
+            key.picture, self.camera, key.mount, *corners, math.sqrt(self.calibration.pitch_variance)
+        )
+        return self._floor.amended(steps, key.pose.distance, scale, key.elapsed)
+
+    @property
+    def _fastest(self) -> float:
+        """In camera heights a second."""
+        known = self.calibration.deviation("height") < _KNOWN_HEIGHT
+        return (self._limits.speed if known else max(self._limits.speed, CAR.speed)) / self.calibration.mount.height
+
     def _road_steps(self, key: _Keyframe, picture: Picture, slope: float) -> list[Step]:
-        way = self._baseline.to(picture, key.picture, key.mount, key.pose, key.elapsed, slope, self.speed.scale.deviation)
-        reach = way.duration / self.calibration.mount.height
-        span = max(-_FASTEST_REVERSE * reach, -1), min(_FASTEST * reach, _LONGEST_STEP)
-        steps = find_steps(self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span)
+        way = self._baseline.to(
+            picture, key.picture, key.mount, key.pose, key.elapsed, slope, self.speed.scale.deviation
+        )
+        reverse = min(_FASTEST_REVERSE / self.calibration.mount.height, self._fastest)
+        span = max(-reverse * way.duration, -1), min(self._fastest * way.duration, _LONGEST_STEP)
+        steps = find_steps(
+            self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span, self._limits.crawls
+        )
         return [replace(each, length=each.length * way.share, deviation=each.deviation * way.share) for each in steps]
 
     def _measure_road(self, fit: Fit, steps: list[Step], duration: float) -> float:
@@ -259,7 +300,9 @@ class VisualOdometry:
             self.calibration.add_bank(steps[0].bank, pose.turn, duration)
         error = math.sqrt(pose.covariance.item(DISTANCE, DISTANCE) + self._resolution(fit) ** 2)
         drift = _DRIFT_SHARE * error * math.hypot(1, pose.blur) / max(abs(pose.distance), _KEY_STEP)
-        return self.speed.add_road(pose, drift, steps, math.sqrt(self.calibration.pitch_variance), duration)
+        return self.speed.add_road(
+            pose, drift, steps, math.sqrt(self.calibration.pitch_variance), duration, self._fastest
+        )
 
     def _learn_own_vehicle(self, key: _Keyframe, picture: Picture) -> None:
         centres = self.own_vehicle.centres

@@ -13,7 +13,7 @@ import numpy as np
 from trackers_ros.arrays import Array, expit
 from trackers_ros.egomotion.relative_pose import RelativePose
 from trackers_ros.egomotion.road_homography import CLEAR, Step
-from trackers_ros.egomotion.speed_model import predicted_speed, speed_filter
+from trackers_ros.egomotion.speed_model import Limits, predicted_speed, speed_filter
 from trackers_ros.estimation.gaussian import trusted
 from trackers_ros.estimation.kalman import kalman_update
 from trackers_ros.estimation.point_mass import PointMass
@@ -30,7 +30,7 @@ _CORNER_WEIGHT, _MOST_CORNERS = 0.3, 4  # a corner is seen in several steps, and
 _CLEAR_BIAS, _FAINT_BIAS = 0.003, 0.05  # a codec drags faint things, and low corners may all lie on one kerb
 _UNSEEN = 20  # camera heights without a clear road, in which the second takes over
 _WALKING, _ACCELERATION = 2.0, 1.5  # m/s, and m/s² when moving off
-_GRIP = 6.0  # m/s², which tyres hardly exceed in a bend
+_SUDDEN = 0.3  # of a robot's hardest acceleration, which stands for a car's 1 m/s²: it starts and stops at once
 _SURPRISE = 6  # squared deviations, beyond which a speed counts for less and less
 
 
@@ -40,11 +40,14 @@ class VisualSpeed:
     `reach` is how far ahead the road was last measured, and `bias` the share by which all that evidence may err alike.
     """
 
-    def __init__(self, height: float, fastest: float) -> None:
+    def __init__(self, height: float, limits: Limits) -> None:
         # A vehicle that is lower than a car also speeds up and stops over fewer metres.
-        self._unit, self._fastest = 1 / max(height, DEFAULT_HEIGHT), fastest / height
+        self._unit = 1 / max(height, DEFAULT_HEIGHT)
+        self._hardest = limits.acceleration * (1 / height if limits.crawls else self._unit)
+        if limits.crawls:
+            self._unit = _SUDDEN * self._hardest
         self._filter = speed_filter(self._unit)
-        self._state = trusted(np.zeros(2), np.diag([self._fastest / 2.5, self._unit]) ** 2)
+        self._state = trusted(np.zeros(2), np.diag([limits.speed / height / 2.5, self._unit]) ** 2)
         self.scale, self.reach = PointMass(0, _SCENE_SPREAD, 3.5, 0.005), 6.0
         self.bias, self._missed = _FAINT_BIAS, 0.0  # the second is the last innovation, in deviations
 
@@ -74,7 +77,7 @@ class VisualSpeed:
         excess = spread * max(self._missed**2 / _SURPRISE - 1, 0)
         if before * self._missed > _SURPRISE:  # twice to the same side is no outlier: the acceleration has changed
             change = np.array([1.5 * duration, 1])
-            widening = np.outer(change, change) * min(excess / duration**2, (_GRIP * self._unit) ** 2)
+            widening = np.outer(change, change) * min(excess / duration**2, self._hardest**2)
             self._state = trusted(self._state.mean, self._state.covariance + widening)
         else:
             variance += excess
@@ -108,6 +111,15 @@ class VisualSpeed:
         self.scale.reset(np.exp(-0.5 * (self.scale.points / deviation) ** 2) + 1e-6)
         self.observe(speed, (speed * deviation) ** 2, duration)
 
+    def adopt(self, step: Step, distance: float, duration: float) -> float | None:
+        """A sure `step` that the corners took for this `distance`. If it is news, gives the factor on their ranges."""
+        factor, deviation = step.length / distance, abs(step.deviation / step.length)
+        if factor <= 0 or max(self.scale.deviation, abs(math.log(factor)) / 2) < 2 * deviation + _FAINT_BIAS:
+            return None
+        self.restart(step.length / duration, duration)
+        self.scale.reset(np.exp(-0.5 * (self.scale.points / deviation) ** 2) + 1e-9)
+        return factor
+
     def rescale(self, factor: float) -> None:
         self._state = trusted(self._state.mean * factor, self._state.covariance * factor**2)
 
@@ -132,11 +144,17 @@ class VisualSpeed:
         self.scale.update(np.exp(np.interp(self.scale.points, coarse, total - total.max()) * weight))
 
     def add_road(
-        self, pose: RelativePose, drift: float, steps: Sequence[Step], pitch_deviation: float, duration: float
+        self,
+        pose: RelativePose,
+        drift: float,
+        steps: Sequence[Step],
+        pitch_deviation: float,
+        duration: float,
+        fastest: float,
     ) -> float:
         """Weigh the road's `steps` against the corners' distance, whose relative error is `drift`.
 
-        Gives the factor by which the corners' ranges have to grow.
+        Gives the factor by which the corners' ranges have to grow. No speed is much above the `fastest`.
         """
         way = min(abs(pose.distance), 1)
         older, drift = min(self.scale.deviation, 1) ** 2, math.hypot(drift, _DRIFT * way)
@@ -151,7 +169,7 @@ class VisualSpeed:
             self.reach = step.reach
         clear = bool(steps) and steps[0].significance > CLEAR
         self.bias += (_CLEAR_BIAS - self.bias) / 2 if clear else (_FAINT_BIAS - self.bias) * way / _UNSEEN
-        fastest = min(self._fastest, _GRIP * self._unit * duration / (abs(pose.turn) + 1e-9))
+        fastest = min(fastest, self._hardest * duration / (abs(pose.turn) + 1e-9))
         self.scale.update(odds / (1 + (np.abs(lengths) / (duration * fastest)) ** 8))
         change = self.scale.value
         self.scale.shift(-change)

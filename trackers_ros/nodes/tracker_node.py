@@ -128,6 +128,8 @@ class TrackerNode(ManagedNode):
             camera,
             settings.mount,
             settings.vehicle.rear_axle,
+            settings.vehicle.max_speed,
+            settings.vehicle.max_acceleration,
             settings.tracker.method,
             settings.tracker.filter,
             settings.tracker.measurers,

@@ -66,6 +66,8 @@ class VehicleParameters:
     rear: float = _number(2.4, 0, 50, "m", "Rear bumper behind the origin")
     width: float = _number(1.8, 0.05, 10, "m", "Own width")
     rear_axle: float = _number(1.1, -50, 50, "m", "The point that does not slip sideways, behind the origin")
+    max_speed: float = _number(50.0, 0.1, 150, "m/s", "The fastest that we go; it bounds our speed from the images")
+    max_acceleration: float = _number(6.0, 0.1, 20, "m/s²", "The hardest that we brake or turn; likewise")
 
 
 @dataclass(frozen=True)

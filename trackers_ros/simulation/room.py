@@ -19,7 +19,7 @@ class Room:
 
     def __init__(self, world: World, seed: int = 0) -> None:
         self._world, self._random, camera = world, np.random.default_rng(seed), world.camera
-        self._floors = textures.pyramid(textures.floor(self._random))
+        self._floors = textures.pyramid(textures.floor(self._random, world.footage.mottle))
         self._standing = solids.hall(self._random) + [
             face for each in world.obstacles for face in solids.obstacle(self._random, each)
         ]

@@ -62,6 +62,7 @@ _FOOTAGE = {
     "focal_error": _number(0, -0.7, 2),
     "odometry": Declaration(bool, True, ""),
     "gloss": _number(0, 0, 1),
+    "mottle": _number(5, 0, 50),
     "depth": Declaration(bool, False, ""),
 }
 _PLACE = dict.fromkeys("xy", _number(0, -1e4, 1e4, "m")) | dict.fromkeys(

@@ -34,10 +34,12 @@ def ground(random: np.random.Generator) -> Image:
     return _image(np.where(lines, 225, colours) + 8 * _noise(random, rows, columns, (1, 2.5, 12)))
 
 
-def floor(random: np.random.Generator) -> Image:
-    """Two metres square of faintly mottled linoleum."""
+def floor(random: np.random.Generator, mottle: float) -> Image:
+    """Two metres square of linoleum, whose greys have the deviation `mottle`."""
     side = 2 * FLOOR_DETAIL
-    return _image(random.uniform(0.8, 1.2) * np.array([105, 115, 125]) + 5 * _noise(random, side, side, (1, 2.5, 8)))
+    return _image(
+        random.uniform(0.8, 1.2) * np.array([105, 115, 125]) + mottle * _noise(random, side, side, (1, 2.5, 8))
+    )
 
 
 def pyramid(texture: Image) -> list[Image]:

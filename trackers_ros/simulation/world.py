@@ -120,7 +120,7 @@ class Footage:
     `light` is the share of daylight, and below 1 the headlights are on. `exposure`, in seconds, blurs what moves.
     `bits_per_pixel` is H.264's rate, or 0 for none. The `bonnet` hides that share of the image's height.
     `focal_error` is the share by which the focal length that we are told of is too long. Indoors the floor mirrors
-    the share `gloss` of the light, and the camera may give `depth`.
+    the share `gloss` of the light, its texture has `mottle` grey levels, and the camera may give `depth`.
     """
 
     light: float = 1.0
@@ -131,6 +131,7 @@ class Footage:
     odometry: bool = True
     gloss: float = 0.0
     depth: bool = False
+    mottle: float = 5.0
 
 
 @dataclass(frozen=True)
