@@ -187,7 +187,7 @@ ODDS_KEPT = 0.6  # tuned: the share of the old log odds that is kept after a cor
 DETECTION_PROBABILITY = 0.7  # tuned: of an object in plain view
 LEAST_DEPTH_GAP = 0.3  # m, physical: by which one solid must be nearer to hide another
 LEAVING_RATE = 0.3  # 1/s, tuned: at which objects vanish for good
-CONFIRMED, DELETED = 0.68, 0.03  # probabilities, tuned
+DELETED = 0.03  # a probability, tuned
 MOVED = 0.5  # box heights, tuned: from where a track began
 HILL, MOST_AFLOAT = 0.04, 4  # σ in rad by which a foot may lie above the horizon, physical; log odds at most, tuned
 CLOSING_TIME, CLOSING_MISS = 3.0, 2.5  # s and m, physical: a course that passes so soon and so near is a closing one
@@ -201,6 +201,7 @@ UNKNOWN_VOTE = 0.3  # tuned: the weight of a box of class unknown
 class Rules:
     """What differs between groups of tracks. All are tuned."""
 
+    confirmed: float  # the probability from which on a track is confirmed
     detection_share: float = 1  # a factor on the probability of detection
     coast_factor: float = 1  # on `tracker.max_coast`
     birth_margin: float = 0  # the share of the way to 1 by which `tracker.birth_score` is raised
@@ -211,10 +212,11 @@ class Rules:
     colours_alone: bool = False  # whether `mean_shift`, if it is chosen, is their only measurer
 
 
-USUAL_RULES = Rules()
+VEHICLES = Rules(confirmed=0.58)  # a detector takes far more things for people than for cars
+PEOPLE = Rules(confirmed=0.74)
 # Before a fixed camera people stay in view and hide each other, a weak box of a post comes for ever, and the light
 # changes little.
-FIXED_CAMERA_PEOPLE = Rules(0.2, 2, 1 / 3, 0.93, 0.72, 80, 0.07, colours_alone=True)
+FIXED_CAMERA_PEOPLE = Rules(0.68, 0.2, 2, 1 / 3, 0.93, 0.72, 80, 0.07, colours_alone=True)
 
 # The visual tracker. A displacement is (column, row, log scale).
 FOLLOWED_UNDETECTED = 0.25  # s, tuned: for which measurers go on with a track that the detector has missed

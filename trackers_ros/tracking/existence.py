@@ -128,7 +128,7 @@ def _confirm(record: Record, box: Array, rules: config.Rules) -> None:
     if record.origin is not None and abs(_middle(box) - record.origin) > config.MOVED * (box[BOTTOM] - box[TOP]):
         record.origin = None
     if record.origin is None:
-        record.confirmed |= record.existence > config.CONFIRMED
+        record.confirmed |= record.existence > rules.confirmed
     else:
         record.confirmed = record.existence > rules.confirmed_unmoved
 

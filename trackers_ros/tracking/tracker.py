@@ -48,10 +48,10 @@ class Tracker:
         own_vehicle: OwnVehicle | None = None,
     ) -> None:
         self._camera, self._ids, self._ground = camera, ids or itertools.count(), GroundPlane(mount)
-        rules = config.FIXED_CAMERA_PEOPLE if mount.fixed else config.USUAL_RULES
+        rules = config.FIXED_CAMERA_PEOPLE if mount.fixed else config.PEOPLE
         appearance = Appearance(rules) if "mean_shift" in parameters.measurers else None
         self._vehicles = Group(
-            VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.USUAL_RULES, car_scale=camera.car_scale
+            VEHICLE_MODELS[parameters.filter](), VEHICLES, parameters, config.VEHICLES, car_scale=camera.car_scale
         )
         self._groups = self._vehicles, Group(person_model(), (*PEOPLE, "unknown"), parameters, rules, appearance)
         self._visual = VisualTracker(parameters.measurers, rules.colours_alone, self._view)
