@@ -24,7 +24,7 @@ TIME_TOLERANCE = 1e-6  # s, numerical
 # Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
 CAR = CarModel(  # in the units of `CarModel`, tuned
     turn_noise=0.15,
-    acceleration_noise=1.1,
+    acceleration_noise=1.3,
     turn_decay=0.7,
     acceleration_decay=0.45,
     slip_noise=0.07,
@@ -157,7 +157,7 @@ VISIBLE_SHARE = 0.5  # tuned: of a box that should be found again
 
 # The ground plane.
 GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 7.0  # σ in rad and s, tuned: roads are not flat, and change as we drive
-KERB, KERB_RANGE = 0.03, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
+KERB, KERB_RANGE = 0.045, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
 TILT_DRIFT = np.diag([1.7e-3, 3.5e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
