@@ -235,6 +235,7 @@ class EgoMotionEstimator:
             knows_pitch=self.calibration.knows_pitch,
             scale_deviation=self._scale_deviation,
             focal_deviation=self._focal_deviation,
+            measured=measured,
         )
 
     def _fixed_motion(self, time: float, picture: Picture | None, shake: Array | None) -> EgoMotion:

@@ -49,7 +49,7 @@ class EgoMotion:
     `forward` and `left` are its velocity in its own axes. `covariance` is that of (forward, left,
     yaw_rate), and `pose_covariance` that of the pose since the start. `valid` says that the speed
     was measured in this frame, to about a tenth or better. If not, it is rough or held, as `covariance` shows.
-    `nod_deviation` is the
+    `measured` says that at least its changes are known, perhaps in a wrong scale. `nod_deviation` is the
     pitch disturbance: how much the camera may pitch without `mount` showing it. `knows_pitch` is whether
     the pitch has been measured against the road. `scale_deviation` is the relative error that the camera's assumed
     height and focal length leave in every range on the road, and `focal_deviation` that of the focal length alone.
@@ -71,6 +71,7 @@ class EgoMotion:
     yaw_acceleration: float = 0.0
     scale_deviation: float = 0.0
     focal_deviation: float = 0.0
+    measured: bool = False
 
     @property
     def speed(self) -> float:

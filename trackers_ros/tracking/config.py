@@ -24,9 +24,9 @@ TIME_TOLERANCE = 1e-6  # s, numerical
 # Motion of vehicles. The car model's rates are speed (m/s), turn rate (rad/s) and acceleration (m/s²).
 CAR = CarModel(  # in the units of `CarModel`, tuned
     turn_noise=0.15,
-    acceleration_noise=1.3,
+    acceleration_noise=1.0,
     turn_decay=0.7,
-    acceleration_decay=0.45,
+    acceleration_decay=0.15,
     slip_noise=0.07,
     turn_noise_speed=6,
 )
@@ -241,7 +241,6 @@ HIDES_SCENE_FOR = 0.47  # s after its last detection, tuned
 # A filter's noises are generous, to catch the rare hard manoeuvre. Most driving is calmer, and so are the paths.
 PATH_CAR_DEVIATIONS = np.array([1, 1, 1, 0.55, 0.55, 0.27])  # shares of the filter's σ, tuned
 PATH_ACCELERATION_NOISE, PATH_TURN_SHARE, PATH_VELOCITY_SHARE = 0.45, 0.55, 0.6  # m/s², and shares of the noise, tuned
-PATH_ACCELERATION_DECAY = 0.2  # 1/s, tuned: who is seen to brake goes on with it for longer than the filter assumes
 PATH_ACCELERATION_FLOOR = 0.1, 0.25  # m/s², and for each m²/s² of the speed's variance, tuned: less is mostly noise
 
 # Stitching fragments, after the whole recording.

@@ -91,7 +91,6 @@ class CarMotion(MotionModel):
             replace(
                 config.CAR,
                 acceleration_noise=config.PATH_ACCELERATION_NOISE,
-                acceleration_decay=config.PATH_ACCELERATION_DECAY,
                 turn_noise=turn_noise,
             )
         )

@@ -30,7 +30,7 @@ class OwnSpeedStep:
         possible = 0.0 if after.fixed else config.OWN_SPEED_NOISE**2 * self.duration
         jumped = self._correction**2 > config.OWN_SPEED_GATE**2 * possible
         self._noise = possible
-        if after.valid and not jumped:  # its changes are measured, so a large error is a lasting one, such as of scale
+        if (after.valid or after.measured) and not jumped:  # then a large error is a lasting one, such as of scale
             self._noise = min(config.MEASURED_SPEED_NOISE**2 * self.duration, possible) + self._correction**2
         self._revision = max(new - old - self._noise, self._correction**2 * jumped)
         # The information that takes the predicted error to one of mean zero with the new variance.
