@@ -72,4 +72,4 @@ class Levels:
 
 def _risk(excess: Array) -> float:
     """The share of the futures that demand the threshold. Those near it count in part, those far beyond for more."""
-    return float(np.interp(excess, _EXCESS, _COUNT).mean())
+    return min(float(np.interp(excess, _EXCESS, _COUNT).mean()), 1)

@@ -191,8 +191,9 @@ DELETED = 0.03  # a probability, tuned
 MOVED = 0.5  # box heights, tuned: from where a track began
 HILL, MOST_AFLOAT = 0.04, 4  # σ in rad by which a foot may lie above the horizon, physical; log odds at most, tuned
 CLOSING_TIME, CLOSING_MISS = 3.0, 2.5  # s and m, physical: a course that passes so soon and so near is a closing one
-AGREEING_OVERLAP, LOOMING_LOG_ODDS = 0.5, 2.0  # tuned: on such a course, a box that agrees with the image gains these
+AGREEING_OVERLAP, LOOMING_LOG_ODDS = 0.5, 0.6  # tuned: on such a course, a box that agrees with the image gains these
 TOO_NEAR = 12  # m, physical: from here on a vehicle can fill so much of the view that a detector loses it
+SURELY_REAL = 0.75  # a probability, tuned: a ghost looms too, so the image alone keeps no doubtful track
 CLASS_MEMORY, CLASS_MARGIN = 3.0, 1.5  # s, and the factor by which another class must lead, tuned
 UNKNOWN_VOTE = 0.3  # tuned: the weight of a box of class unknown
 
