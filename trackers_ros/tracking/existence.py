@@ -75,7 +75,9 @@ def update_existence(
     for row, column in hits.items():
         record, before = table.records[row], table.records[row].classification
         run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
-        run += config.LOOMING_LOG_ODDS * (row in looming) - afloat[column]
+        # Paint on the road looms too, but it is soon under us.
+        run += config.LOOMING_LOG_ODDS * (row in looming) * min((time - record.born) / config.LOOMING_TIME, 1)
+        run -= afloat[column]
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
         _confirm(record, observations.boxes[column], group.rules)
@@ -120,6 +122,7 @@ def _count_hit(record: Record, classification: int, score: float, log_odds: floa
         time,
         tuple(votes),
     )
+    record.surest = max(record.surest, record.existence)
 
 
 def _confirm(record: Record, box: Array, rules: config.Rules) -> None:

@@ -28,6 +28,7 @@ STANDING, MOVING = MODES = range(2)
 class Record:
     """What track management knows of one track. Times are in seconds, and `followed` says that a measurer found it.
 
+    `surest` is the highest `existence` that it has had.
     `clarity` is the sum over its `hits` of how well each box showed it. `origin` is its first box's middle, in pixels,
     until it has moved away. `scale_prior` is what its state has been told of its class's scale. `box` is its last one,
     and since `astray_since` its boxes have had another shape than the model's. An `undersized` one is not held
@@ -40,6 +41,7 @@ class Record:
     last_detected: float
     score: float = 0.0
     existence: float = 0.0
+    surest: float = 0.0
     confirmed: bool = False
     followed: bool = False
     last_loomed: float = -math.inf

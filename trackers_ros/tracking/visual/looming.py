@@ -19,8 +19,8 @@ from trackers_ros.tracking.track import VELOCITY
 def looming(group: Group, association: Association, followed: Mapping[int, Array], ego: EgoMotion) -> set[int]:
     """The rows of the tracks that are on a closing course, and that a measurer found in the `followed` boxes.
 
-    One that has a detection must agree with it, and not stand behind another. One that has none must be surely real,
-    and near, where detectors fail.
+    One that has a detection must agree with it, and not stand behind another. One that has none must have been surely
+    real, and be near, where detectors fail.
     """
     table = group.table
     if ego.fixed or not (rows := [row for row, key in enumerate(table.ids) if key in followed]):
@@ -41,6 +41,6 @@ def looming(group: Group, association: Association, followed: Mapping[int, Array
         if row in columns:
             agrees = overlap(seen.boxes[columns[row]], followed[table.records[row].id]) > config.AGREEING_OVERLAP
             return bool(agrees and not seen.hidden[columns[row], BOTTOM])
-        return table.records[row].existence > config.SURELY_REAL and distance < config.TOO_NEAR
+        return table.records[row].surest > config.SURELY_REAL and distance < config.TOO_NEAR
 
     return {rows[index] for index in closing.nonzero()[0] if is_supported(rows[index], abs(places[index]))}
