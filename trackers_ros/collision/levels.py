@@ -16,6 +16,7 @@ _EXCESS, _COUNT = (0.6, 1, 4), (0, 1, 1.6)  # a future's demand over the thresho
 _LEAST_AGE = 0.19  # s; before that a track's velocity is its prior
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
 _RISE = 0.05  # s for which a level must be called for before it is raised
+_PLAIN = 0.04  # s, a risk's excess times the frame period: a slow camera's next frame is not worth the wait
 _HOLD = 0.41  # s for which it stays after it is no longer called for
 
 
@@ -31,7 +32,7 @@ class Levels:
 
     def __init__(self, parameters: CollisionParameters) -> None:
         self._latches: dict[tuple[int, int], _Latch] = {}
-        self._time = 0.0
+        self._time = self._period = 0.0
         self.retune(parameters)
 
     def retune(self, parameters: CollisionParameters) -> None:
@@ -52,7 +53,7 @@ class Levels:
             if time > self._time
             and (latch.last_called == self._time or (latch.raised and time - latch.last_called <= _HOLD))
         }
-        self._time = time
+        self._time, self._period = time, min(time - self._time, _HOLD / 2)
 
     def judge(self, track: Track, demands: Array) -> str:
         """`demands` has for each drawn future the easiest manoeuvre that avoids contact, in m/s² of braking, or 0."""
@@ -64,7 +65,7 @@ class Levels:
             if risk >= ease * least_risk and track.age >= _LEAST_AGE:
                 latch = self._latches.setdefault((track.id, level), _Latch(time, time))
                 latch.last_called = time
-                latch.raised |= time - latch.called_since >= _RISE - 1e-6
+                latch.raised |= time - latch.called_since >= _RISE - 1e-6 or (risk - least_risk) * self._period > _PLAIN
             if latch and latch.raised and time - latch.last_called <= _HOLD and track.status != "tentative":
                 highest = level
         return LEVELS[highest]

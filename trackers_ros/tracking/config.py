@@ -190,6 +190,7 @@ LEAVING_RATE = 0.3  # 1/s, tuned: at which objects vanish for good
 DELETED = 0.03  # a probability, tuned
 MOVED = 0.5  # box heights, tuned: from where a track began
 HILL, MOST_AFLOAT = 0.04, 4  # σ in rad by which a foot may lie above the horizon, physical; log odds at most, tuned
+TALLEST = 1.5  # physical: a factor on its class's height that hardly any object exceeds
 CLOSING_TIME, CLOSING_MISS = 3.0, 2.5  # s and m, physical: a course that passes so soon and so near is a closing one
 AGREEING_OVERLAP, LOOMING_LOG_ODDS = 0.5, 2.0  # tuned: on such a course, a box that agrees with the image gains these
 LOOMING_TIME = 1.2  # s, tuned: the age at which a track gains all of them

@@ -12,6 +12,7 @@ from trackers_ros.geometry.depth import Depth
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models.box import BOTTOM, LEFT, OUTWARD, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ranging import ground_rows, measured_ranges
+from trackers_ros.tracking.models.sizes import LOG_SIZES
 
 _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 
@@ -20,7 +21,7 @@ _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 class Observations:
     """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box.
 
-    `afloat` are the log odds against a box whose foot lies above the horizon, as that of a sign over the road does.
+    `afloat` are the log odds against a box whose foot lies too high for its size, as that of a sign over the road does.
     `ranges` are by a depth image, or 0. A box with one is carried on to the ground, if something hides its foot.
     """
 
@@ -50,6 +51,8 @@ class Observations:
         variances[cut[:, LEFT] ^ cut[:, RIGHT], TOP] *= config.PART_TOP_NOISE**2
         variances[cut] = config.IGNORED_VARIANCE
         rise = edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2]
+        tallest = np.exp(LOG_SIZES.mean[found.classes, 2]) * config.TALLEST
+        rise += view.mount.height * (edges[:, BOTTOM] - edges[:, TOP]) / tallest * ~cut[:, BOTTOM]
         afloat = np.minimum(np.square(np.maximum(rise, 0) / config.HILL) / 2, config.MOST_AFLOAT) * ~hidden[:, BOTTOM]
         shapes = None if found.shapes is None else found.shapes * ~truncated
         return cls(boxes, found.scores, found.classes, edges, variances, cut, hidden, afloat, ranges, shapes)
