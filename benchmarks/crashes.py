@@ -2,9 +2,9 @@
 
     scripts/benchmark crashes FOLDER [OPTIONS OF TRACK]
 
-FOLDER holds the videos and `truth.csv`, with the columns `name`, `kind` and `impact`. Only the warnings of the track that
-is warned of last count. No score can tell whether that is the road user that is hit, so
-`crashes.png` shows each first warning, and its track's box at the impact.
+FOLDER holds the videos and `truth.csv`, with the columns `name`, `kind` and `impact`. Only the warnings of the track
+that is warned of last count. No score can tell whether that is the road user that is hit, so `crashes.png` shows its
+first warning, and its box at the impact.
 """
 
 import csv

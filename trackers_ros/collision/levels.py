@@ -1,5 +1,6 @@
 """How urgent a possible collision is."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,7 @@ class Levels:
 
     def __init__(self, parameters: CollisionParameters) -> None:
         self._latches: dict[tuple[int, int], _Latch] = {}
-        self._time = self._period = 0.0
+        self._time, self._period = math.inf, 0.0
         self.retune(parameters)
 
     def retune(self, parameters: CollisionParameters) -> None:
@@ -53,7 +54,7 @@ class Levels:
             if time > self._time
             and (latch.last_called == self._time or (latch.raised and time - latch.last_called <= _HOLD))
         }
-        self._time, self._period = time, min(time - self._time, _HOLD / 2)
+        self._time, self._period = time, min(max(time - self._time, 0), _HOLD / 2)
 
     def judge(self, track: Track, demands: Array) -> str:
         """`demands` has for each drawn future the easiest manoeuvre that avoids contact, in m/s² of braking, or 0."""
