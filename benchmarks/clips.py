@@ -35,9 +35,9 @@ def command(clip, output, model, options=()):
     return [str(word) for word in ["trackers-ros", "track", *source, *common, *options]]
 
 
-def track_all(clips, results, model=None, options=()):
+def track_all(clips, results, model=None, options=(), program=("trackers-ros",)):
     def track(clip):
-        words = command(clip, Path(results) / clip.name, model, ["--no-video", *options])
+        words = [*program, *command(clip, Path(results) / clip.name, model, ["--no-video", *options])[1:]]
         done = subprocess.run(words, capture_output=True, text=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
         if done.returncode:
             raise RuntimeError(done.stderr)

@@ -17,7 +17,7 @@ _EXCESS, _COUNT = (0.6, 1, 4), (0, 1, 1.6)  # a future's demand over the thresho
 _LEAST_AGE = 0.19  # s; before that a track's velocity is its prior
 _RELAXED = 0.7  # of the thresholds, for a level that is already raised
 _RISE = 0.05  # s for which a level must be called for before it is raised
-_PLAIN = 0.04  # s, a risk's excess times the frame period: a slow camera's next frame is not worth the wait
+_PLAIN = 0.11  # s: the frame period from which a certain call does not wait for the next frame; a weaker needs more
 _HOLD = 0.41  # s for which it stays after it is no longer called for
 
 
@@ -66,7 +66,8 @@ class Levels:
             if risk >= ease * least_risk and track.age >= _LEAST_AGE:
                 latch = self._latches.setdefault((track.id, level), _Latch(time, time))
                 latch.last_called = time
-                latch.raised |= time - latch.called_since >= _RISE - 1e-6 or (risk - least_risk) * self._period > _PLAIN
+                latch.raised |= time - latch.called_since >= _RISE - 1e-6
+                latch.raised |= (risk - least_risk) * self._period > (1 - least_risk) * _PLAIN
             if latch and latch.raised and time - latch.last_called <= _HOLD and track.status != "tentative":
                 highest = level
         return LEVELS[highest]
