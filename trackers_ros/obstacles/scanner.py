@@ -38,6 +38,7 @@ _ROUGH_SPEED = 0.3  # the deviation of our speed, as a share, from which on para
 _LOOK_AHEAD = 2.5  # s of our way that are searched, even beyond the scan's range
 _RESCALED = 0.1  # the share by which the camera's height may be corrected before all is forgotten
 _DEPTH_WEIGHT = 0.6
+_LOST = 0.25  # the deviation of a coasting track's place, as a share of its range
 _SAME_RANGE = 1.3  # the ratio within which two ranges are taken for one thing's
 
 
@@ -86,7 +87,9 @@ class Scanner:
         if not valid:
             return Scan(bearings, ranges, settings.max_range), ()
 
-        footprints = footprint_ranges(bearings, [each for each in tracks if each.status != "tentative"])
+        confirmed = [each for each in tracks if each.status != "tentative"]
+        footprints = footprint_ranges(bearings, [each for each in confirmed if not _is_lost(each)])
+        guesses = footprint_ranges(bearings, [each for each in confirmed if _is_lost(each)])
         nearest = np.full(len(bearings), np.inf)
         present = [each for each in (self._walls, self._depth) if each]
         if looks := [*self._unseen, *self._looks, *present]:
@@ -99,6 +102,7 @@ class Scanner:
                 ranges[free & (doubts > settings.max_range)] = np.inf
             sure = (nearest <= settings.max_range) & (doubts * _SAME_RANGE > nearest)
             ranges[sure] = nearest[sure]
+        ranges[(guesses <= settings.max_range) & (guesses * _SAME_RANGE < ranges)] = np.nan
         ranges = np.where((footprints <= settings.max_range) & (footprints < nearest), footprints, ranges)
         return Scan(bearings, ranges, settings.max_range), self._standing.tracks(ego, camera)
 
@@ -179,6 +183,11 @@ class Scanner:
         places, weights = depth.points @ mount.rotation.T + mount.position, np.full(len(depth.points), _DEPTH_WEIGHT)
         points = Points(places, depth_deviations(depth.points[:, 2]), weights, np.ones(len(places), bool))
         self._depth = Look.of(points, ego, self._settings, reach)
+
+
+def _is_lost(track: Track) -> bool:
+    """Whether it is unseen, and its place too vague for a return. Its rays are then not known."""
+    return track.status == "coasting" and track.covariance[:2, :2].trace() > _LOST**2 * (track.position @ track.position)
 
 
 def _on_road_users(look: Look, ego: EgoMotion, tracks: Sequence[Track]) -> Array:

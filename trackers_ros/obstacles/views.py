@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -39,7 +40,7 @@ class View:
         """From the camera's axes into the ground-fixed ones."""
         return body_rotation(self.ego.pose.yaw, 0, 0) @ self.ego.mount.rotation
 
-    @property
+    @cached_property
     def position(self) -> Array:
         return np.append(self.ego.pose.to_parent(self.ego.mount.position[:2]), 0)
 
