@@ -37,8 +37,12 @@ def warning_times(graph, video, model):
         graph.spin(lambda: False, start + due - time.monotonic(), 0.002)
         camera.publish(message)
     graph.spin(lambda: False, 0.5)
-    warned = (each for each in received if any(found.level == Collision.WARNING for found in each.collisions))
-    return [seconds(each.header.stamp) - EPOCH for each in warned]
+    return [
+        (seconds(each.header.stamp) - EPOCH, found.track_id)
+        for each in received
+        for found in each.collisions
+        if found.level == Collision.WARNING
+    ]
 
 
 def main(folder, *names):
@@ -56,7 +60,8 @@ def main(folder, *names):
                 )
             finally:
                 graph.close()
-        leads = [lead for each in times if 0 <= (lead := round(float(clip["impact"]) - each, 2)) <= WINDOW]
+        counted = [(lead, key) for at, key in times if 0 <= (lead := round(float(clip["impact"]) - at, 2)) <= WINDOW]
+        leads = [lead for lead, key in counted if key == counted[-1][1]]
         print(clip["name"], f"is warned of {max(leads):.1f} s before" if leads else "is not warned of", flush=True)
 
 
