@@ -19,10 +19,11 @@ _FOCAL, _HORIZON, _CENTRE = 200, 100, 160  # px, of the level view in which a re
 _ROWS, _COLUMNS = 240, 2 * _CENTRE
 _HALF, _SLACK, _BLUR = 6, 2, 1.2  # px: of a patch, by which a roll may shift its reflection, and as the floor blurs it
 _LEAST_MATCH, _GAINS = 0.78, (0.08, 0.7)  # a correlation; and of the contrast, which a poster's two ends have alike
-_NEAREST, _MOST_CORNERS = 10, 120  # px of the floor beneath the horizon
+_NEAREST, _MOST_CORNERS = 2, 120  # px of the floor beneath the horizon
 _VAGUE, _LEAST_ERROR = 0.3, 0.04  # deviations, as shares
+_ROW_ERROR = 0.4  # px
 _AGREEMENT = 0.1  # the most of such a deviation that counts when pairs are compared
-_FEWEST, _RIVAL = 8, 2  # pairs that agree, and how many times as many as on any other scale
+_FEWEST, _RIVAL = 10, 2  # pairs that agree, and how many times as many as on any other scale
 _MEMORY, _SHORT = (
     5.0,
     0.8,
@@ -30,10 +31,13 @@ _MEMORY, _SHORT = (
 
 
 class PolishedFloor:
-    """It `mirrors` for a while after it has given a scale."""
+    """It `mirrors` for a while after it has given a scale.
+
+    `doubt` is the log of the factor by which its last two scales have both contradicted the corners', or 0.
+    """
 
     def __init__(self) -> None:
-        self._since = math.inf
+        self._since, self._missed, self.doubt = math.inf, 0.0, 0.0
 
     @property
     def mirrors(self) -> bool:
@@ -44,6 +48,8 @@ class PolishedFloor:
     ) -> list[Step]:
         """The road's `steps` without those of reflections, and with that of a `scale` on the corners' `distance`."""
         self._since = 0 if scale else self._since + duration
+        missed = math.log(scale[0]) if scale and abs(math.log(scale[0])) > scale[1] + _LEAST_ERROR else 0.0
+        self.doubt, self._missed = math.sqrt(max(missed * self._missed, 0)), missed
         length = distance * scale[0] if scale else distance
         kept = [each for each in steps if not self.mirrors or each.length * length > _SHORT * length**2]
         return [*kept, Step(length, abs(length) * scale[1], 2 * CLEAR, reach=0.0)] if scale else kept
@@ -68,14 +74,14 @@ def mirrored_scale(
     edges, votes = _level_edges(picture, camera, mount.rotation.T @ level_axes), []
     for each in usable[np.argsort(deviations[usable] / nearness[usable])[:_MOST_CORNERS]].tolist():
         if (floor := _floor_beneath(edges, round(columns[each]), round(rows[each]))) > _NEAREST:
-            error = math.hypot(deviations[each] / nearness[each], 1 / floor, _LEAST_ERROR)
+            error = math.hypot(min(deviations[each] / nearness[each], _AGREEMENT), _ROW_ERROR / floor, _LEAST_ERROR)
             votes.append((math.log(_FOCAL * nearness[each] / forward[each] / floor), error, floor))
     if len(votes) < _FEWEST:
         return None
     logs, errors, floors = np.array(votes).T
-    agree = np.abs(logs[:, None] - logs) < 2 * np.minimum(errors, _AGREEMENT)
-    chosen = agree[best := agree.sum(axis=1).argmax()]
-    rivals = agree[np.abs(logs - logs[best]) > 4 * _AGREEMENT].sum(axis=1)
+    agree = np.abs(logs[:, None] - logs) < 2 * errors
+    chosen = agree[agree.sum(axis=1).argmax()]
+    rivals = (agree & ~chosen)[~chosen].sum(axis=1)
     if chosen.sum() < max(_FEWEST, _RIVAL * rivals.max(initial=0)):
         return None
     weights = errors[chosen] ** -2

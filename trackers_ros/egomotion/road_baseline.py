@@ -1,5 +1,6 @@
 """The last keyframes, so that a slow camera can measure the road over a longer way than one step."""
 
+import itertools
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from trackers_ros.egomotion.road_homography import View
 from trackers_ros.geometry.mount import Mount, body_rotation
 from trackers_ros.geometry.picture import Picture
 
-_ENOUGH, _MOST_TURN, _LONGEST = 0.6, 0.3, 2.0  # camera heights, rad and s
+_ENOUGH, _MOST_TURN, _LONGEST = 0.6, 0.3, 3.0  # camera heights, rad and s
+_TRIES, _MOST_DOUBT = (-0.8, 1.5), 0.8  # while the scale is in doubt, the way is by turns shorter and longer, in σ
 _KEPT = 12
 
 
@@ -41,6 +43,7 @@ class RoadBaseline:
 
     def __init__(self) -> None:
         self._earlier: deque[_Earlier] = deque(maxlen=_KEPT)
+        self._tries = itertools.cycle(_TRIES)
 
     def clear(self) -> None:
         self._earlier.clear()
@@ -56,12 +59,12 @@ class RoadBaseline:
         doubt: float,
     ) -> Baseline:
         """From the `key` frame or an earlier one. `doubt` is the deviation of the log of the corners' scale."""
+        wanted = _ENOUGH * math.exp(next(self._tries) * min(doubt, _MOST_DOUBT))
         start, way = _Earlier(key, np.eye(3), np.zeros(3), 0), pose.translation
         for each in reversed(self._earlier):
             longer: Array = pose.translation - mount.rotation @ each.place
             turn = math.acos(min(each.axes[2, 2], 1))
-            enough = np.linalg.norm(way) > _ENOUGH * math.exp(-min(doubt, 0.5))
-            if enough or turn > _MOST_TURN or each.age > _LONGEST or (longer - way) @ way <= 0:
+            if np.linalg.norm(way) > wanted or turn > _MOST_TURN or each.age > _LONGEST or (longer - way) @ way <= 0:
                 break
             start, way = each, longer
         bearing = math.atan2(way[1] * pose.distance, way[0] * pose.distance) if start.age else pose.bearing

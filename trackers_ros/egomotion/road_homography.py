@@ -27,6 +27,7 @@ _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane th
 _SEARCH_ROWS, _SEARCH_COLUMNS = 80, 96
 _SHORTEST = 0.3, 0.1  # a faint and a clear step; shorter ones cannot be told from what is fixed in the image
 _WINDOWS = (11, 21), (5, 5)  # cells over which the brightness, and the contrast, are evened out; then in a sharp image
+_SHARP_ECHO = 0.4  # of a short step's significance, that its echoes reach in a sharp image
 _CORRELATED_CELLS = 9  # that count as one independent sample
 _LEAST_SIGNIFICANCE, CLEAR = 1.0, 4.5
 
@@ -64,7 +65,8 @@ def find_steps(
     """The steps within `span` that the road supports, the best first.
 
     `free` covers the image at any size, and is zero where no road can be seen. None is seen below `lowest_row`.
-    If the images are `sharp`, only the finest texture is used, of which a floor's hazy reflections have least.
+    If the images are `sharp`, only the finest texture is used, of which a floor's hazy reflections have least. Nor
+    is a short step believed then, since that is what the mirrored ceiling seems to make.
     """
     near, bearing = _nearest_road(camera, after, lowest_row)
     if near > 16:
@@ -93,9 +95,11 @@ def find_steps(
         bend = float(2 * peak[index] - below[index] - above[index])
         length = (first + 1 + index + float(above[index] - below[index]) / (2 * bend)) * cell
         steps.append(Step(length, cell * math.sqrt(1 / bend + 0.1), float(peak[index]), near + _SEARCH_ROWS * cell / 3))
-    short = [step for step in steps if abs(step.length) <= _SHORTEST[step.significance > CLEAR]]
+    short = [step for step in steps if abs(step.length) <= _SHORTEST[step.significance > CLEAR and not sharp]]
     loudest = max((step.significance for step in short if step.significance > CLEAR), default=0)  # it has echoes
-    steps = [step for step in steps if step not in short and step.significance > loudest]
+    steps = [
+        step for step in steps if step not in short and step.significance > loudest * (_SHARP_ECHO if sharp else 1)
+    ]
     steps.sort(key=lambda step: -step.significance)
     if steps and steps[0].significance > CLEAR:
         fine = _Grid.around(

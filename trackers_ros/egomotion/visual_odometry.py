@@ -224,7 +224,7 @@ class VisualOdometry:
             self._baseline.clear()
         sound = fit.agrees & scenery
         by_depth = self._depth_step(key, fit, before, sound) if travels else None
-        steps = [by_depth] if by_depth else self._road_steps(key, picture, slope)
+        steps = [by_depth] if by_depth else self._road_steps(key, picture, slope, travels and self._limits.crawls)
         if travels and self._limits.crawls and not by_depth:
             steps = self._with_reflections(steps, key, before, sound)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
@@ -275,7 +275,9 @@ class VisualOdometry:
         scale = mirrored_scale(
             key.picture, self.camera, key.mount, *corners, math.sqrt(self.calibration.pitch_variance)
         )
-        return self._floor.amended(steps, key.pose.distance, scale, key.elapsed)
+        steps = self._floor.amended(steps, key.pose.distance, scale, key.elapsed)
+        self.speed.scale.diffuse(self._floor.doubt)  # what made us sure of it will have been reflections
+        return steps
 
     @property
     def _fastest(self) -> float:
@@ -283,14 +285,14 @@ class VisualOdometry:
         known = self.calibration.deviation("height") < _KNOWN_HEIGHT
         return (self._limits.speed if known else max(self._limits.speed, CAR.speed)) / self.calibration.mount.height
 
-    def _road_steps(self, key: _Keyframe, picture: Picture, slope: float) -> list[Step]:
+    def _road_steps(self, key: _Keyframe, picture: Picture, slope: float, sharp: bool) -> list[Step]:
         way = self._baseline.to(
             picture, key.picture, key.mount, key.pose, key.elapsed, slope, self.speed.scale.deviation
         )
         reverse = min(_FASTEST_REVERSE / self.calibration.mount.height, self._fastest)
         span = max(-reverse * way.duration, -1), min(self._fastest * way.duration, _LONGEST_STEP)
         steps = find_steps(
-            self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span, self._limits.crawls
+            self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span, sharp
         )
         return [replace(each, length=each.length * way.share, deviation=each.deviation * way.share) for each in steps]
 

@@ -25,6 +25,7 @@ _DRIFT, _JUMP = 0.01, 1e-3  # of the corners' scale in a camera height of travel
 _MOST_ODDS = 300  # that one step of the road can give, since a kerb or a lorry's side can pass for it
 _SIGNALS = {0: 0.7, 1.5: 0.2, 3: 0.1}  # how significant the true step is, in σ of the noise, and how often
 _ON_ROAD, _BENEATH = 0.3, 0.06  # shares of the low corners that lie on the road, and that seem to lie beneath it
+_BENEATH_A_FLOOR = 0.3  # the second share, where the ground may be polished
 _KERB = 0.08  # by which the ground beside the road lies higher or lower
 _CORNER_WEIGHT, _MOST_CORNERS = 0.3, 4  # a corner is seen in several steps, and neighbours lie on the same thing
 _CLEAR_BIAS, _FAINT_BIAS = 0.003, 0.05  # a codec drags faint things, and low corners may all lie on one kerb
@@ -46,6 +47,7 @@ class VisualSpeed:
         self._hardest = limits.acceleration * (1 / height if limits.crawls else self._unit)
         if limits.crawls:
             self._unit = _SUDDEN * self._hardest
+        self._beneath = _BENEATH_A_FLOOR if limits.crawls else _BENEATH
         self._filter = speed_filter(self._unit)
         self._state = trusted(np.zeros(2), np.diag([limits.speed / height / 2.5, self._unit]) ** 2)
         self.scale, self.reach = PointMass(0, _SCENE_SPREAD, 3.5, 0.005), 6.0
@@ -139,7 +141,7 @@ class VisualSpeed:
         logs = np.log(drops)[:, None] + coarse
         on_road = np.exp(-0.5 * (logs / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
         above = np.exp(np.minimum(logs, 0)) * expit(-1.7 * logs / spread)
-        total = np.log(_ON_ROAD * on_road + (1 - _ON_ROAD) * above + _BENEATH).sum(axis=0)
+        total = np.log(_ON_ROAD * on_road + (1 - _ON_ROAD) * above + self._beneath).sum(axis=0)
         weight = _CORNER_WEIGHT * min(abs(distance), 1) * min(_MOST_CORNERS / len(drops), 1)
         self.scale.update(np.exp(np.interp(self.scale.points, coarse, total - total.max()) * weight))
 

@@ -87,7 +87,8 @@ class Scanner:
         if not valid:
             return Scan(bearings, ranges, settings.max_range), ()
 
-        confirmed = [each for each in tracks if each.status != "tentative"]
+        obstacles = self._standing.tracks(ego, camera)
+        confirmed = [each for each in (*tracks, *obstacles) if each.status != "tentative"]
         footprints = footprint_ranges(bearings, [each for each in confirmed if not _is_lost(each)])
         guesses = footprint_ranges(bearings, [each for each in confirmed if _is_lost(each)])
         nearest = np.full(len(bearings), np.inf)
@@ -104,7 +105,7 @@ class Scanner:
             ranges[sure] = nearest[sure]
         ranges[(guesses <= settings.max_range) & (guesses * _SAME_RANGE < ranges)] = np.nan
         ranges = np.where((footprints <= settings.max_range) & (footprints < nearest), footprints, ranges)
-        return Scan(bearings, ranges, settings.max_range), self._standing.tracks(ego, camera)
+        return Scan(bearings, ranges, settings.max_range), obstacles
 
     def _follow_obstacles(self, ego: EgoMotion, tracks: Sequence[Track]) -> None:
         """By this frame's looks, if they show enough to tell that one has gone."""
@@ -187,7 +188,9 @@ class Scanner:
 
 def _is_lost(track: Track) -> bool:
     """Whether it is unseen, and its place too vague for a return. Its rays are then not known."""
-    return track.status == "coasting" and track.covariance[:2, :2].trace() > _LOST**2 * (track.position @ track.position)
+    return track.status == "coasting" and track.covariance[:2, :2].trace() > _LOST**2 * (
+        track.position @ track.position
+    )
 
 
 def _on_road_users(look: Look, ego: EgoMotion, tracks: Sequence[Track]) -> Array:

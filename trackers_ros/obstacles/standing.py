@@ -20,6 +20,7 @@ _SURE = 0.5  # the weight from which on a point is used
 _FEWEST, _MOST = 3, 120  # points that make a face, and that are compared with each other
 _DEPTH = 0.06  # of a face, as a share of its range
 _UPRIGHT = 0.12  # the deviation of a face's heights, as a share of their mean; a moving shadow's are all alike
+_ASIDE = 0.25  # camera heights from the camera's path; on it, whatever moves far ahead has the parallax of a near thing
 _SLANT = 0.5  # the correlation of along and across on a surface that runs into the corridor from its side
 _GATE = 0.2  # of the range
 _RANGE_ERROR = 0.04  # that no number of points removes
@@ -106,6 +107,8 @@ def _nearest_face(look: Look, ego: EgoMotion, vehicle: VehicleParameters) -> _Fa
     counts, heights = together.sum(axis=1), look.heights[inside]
     upright = counts * (together @ heights**2) > (1 + _UPRIGHT**2) * (together @ heights) ** 2
     faces = (counts >= _FEWEST) & (upright | (together @ look.solid[inside]))
+    aside = np.hypot(across[inside] - way * ego.mount.y, heights - ego.mount.height) > _ASIDE * ego.mount.height
+    faces &= together @ aside
     if not faces.any():
         return None
     faces &= ranges < (1 + _GATE) * ranges[faces.argmax()]
