@@ -27,7 +27,7 @@ def test_depth_gives_the_speed_within_half_a_second():
 
 
 def test_short_steps_along_an_arc_are_joined_into_its_chord():
-    baseline, mount, turn = RoadBaseline(), Mount(1, pitch=0.2), 0.04
+    baseline, mount, turn = RoadBaseline(crawls=True), Mount(1, pitch=0.2), 0.04
     step = RelativePose(body_rotation(turn, 0, 0), turn / 2, 0, 0.16, np.eye(6))
     for picture in range(6):
         baseline.add(picture, mount, step, 0.5, 1)

@@ -84,9 +84,14 @@ def mirrored_scale(
     rivals = (agree & ~chosen)[~chosen].sum(axis=1)
     if chosen.sum() < max(_FEWEST, _RIVAL * rivals.max(initial=0)):
         return None
-    weights = errors[chosen] ** -2
-    deviation = math.hypot(weights.sum() ** -0.5, _FOCAL * tilt / np.average(floors[chosen], weights=weights))
-    return math.exp(np.average(logs[chosen], weights=weights)), deviation
+    # A wrong pitch moves the floor by as many pixels at any range, so near and far pairs tell it from the scale.
+    floors, usual = floors[chosen], float(np.median(logs[chosen]))
+    expected = floors * np.exp(logs[chosen] - usual)
+    design = np.column_stack([expected, np.ones(len(floors))])
+    weighted = design.T / (errors[chosen] * expected) ** 2
+    covariance = np.linalg.inv(weighted @ design + np.diag([1, (_FOCAL * tilt) ** -2]))
+    change = (covariance @ weighted @ (floors - expected)).item(0)
+    return math.exp(usual - change), math.hypot(math.sqrt(covariance.item(0)), _LEAST_ERROR / 2)
 
 
 def _level_edges(picture: Picture, camera: Camera, axes: Array) -> Image:

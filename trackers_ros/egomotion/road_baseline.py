@@ -14,7 +14,7 @@ from trackers_ros.geometry.mount import Mount, body_rotation
 from trackers_ros.geometry.picture import Picture
 
 _ENOUGH, _MOST_TURN, _LONGEST = 0.6, 0.3, 3.0  # camera heights, rad and s
-_TRIES, _MOST_DOUBT = (-0.8, 1.5), 0.8  # while the scale is in doubt, the way is by turns shorter and longer, in σ
+_TRIES, _MOST_DOUBT = (-0.625, 1.5), 0.8  # σ of a doubtful scale by which the way is longer; a robot tries both
 _KEPT = 12
 
 
@@ -41,9 +41,9 @@ class Baseline:
 class RoadBaseline:
     """The corners tell how the steps compare, so one length on the road serves for all. Lengths are in their scale."""
 
-    def __init__(self) -> None:
+    def __init__(self, crawls: bool) -> None:
         self._earlier: deque[_Earlier] = deque(maxlen=_KEPT)
-        self._tries = itertools.cycle(_TRIES)
+        self._tries = itertools.cycle(_TRIES if crawls else _TRIES[:1])
 
     def clear(self) -> None:
         self._earlier.clear()

@@ -80,7 +80,7 @@ class VisualOdometry:
         self.speed = VisualSpeed(calibration.mount.height, limits)
         self._limits, self._floor = limits, PolishedFloor()
         self.own_vehicle, self.focal_length = OwnVehicle(camera.width, camera.height), FocalLength(camera)
-        self._features, self._baseline = FeatureTracks(), RoadBaseline()
+        self._features, self._baseline = FeatureTracks(), RoadBaseline(limits.crawls)
         self._key: _Keyframe | None = None
         self._last: Image | None = None
         self._yaw_rate, self._yaw_rate_variance, self._sideslip = 0.0, _YAW_NOISE**2, 0.0
