@@ -9,7 +9,7 @@ from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.errors import InputError
 
 # How far a driver departs from the present motion: steady errors in m/s², along and across the path.
-_ALONG, _ACROSS = 0.4, 0.13
+_ALONG, _ACROSS = 0.3, 0.11
 _TURN_TIME = 3.0  # s, in which a tight turn is taken to straighten out
 GENTLE_CURVATURE = 0.008  # 1/m; a bend this wide is the road's, and lasts
 _STEERING_TIME, _TURN_ERROR = 0.3, 0.55  # s, and a share of a tight turn's curvature

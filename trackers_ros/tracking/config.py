@@ -242,8 +242,8 @@ POSITION_FLOOR, BEARING_FLOOR, RANGE_FLOOR = 0.06, 0.002, 0.015  # σ in m, rad 
 DETECTOR_SHARE, MEASURER_SHARE = 0.25, 0.5  # tuned: of the reported box; the rest is the model's
 HIDES_SCENE_FOR = 0.47  # s after its last detection, tuned
 # A filter's noises are generous, to catch the rare hard manoeuvre. Most driving is calmer, and so are the paths.
-PATH_CAR_DEVIATIONS = np.array([1, 1, 1, 0.55, 0.55, 0.27])  # shares of the filter's σ, tuned
-PATH_ACCELERATION_NOISE, PATH_TURN_SHARE, PATH_VELOCITY_SHARE = 0.45, 0.55, 0.6  # m/s², and shares of the noise, tuned
+PATH_CAR_DEVIATIONS = np.array([1, 1, 0.8, 0.4, 0.35, 0.15])  # shares of the filter's σ, tuned
+PATH_ACCELERATION_NOISE, PATH_TURN_SHARE, PATH_VELOCITY_SHARE = 0.3, 0.4, 0.5  # m/s², and shares of the noise, tuned
 PATH_ACCELERATION_FLOOR = 0.1, 0.25  # m/s², and for each m²/s² of the speed's variance, tuned: less is mostly noise
 
 # Stitching fragments, after the whole recording.
