@@ -59,6 +59,7 @@ STOP_RATE = 1.0  # 1/s, tuned: at which one that is nearly still stops
 LEAST_STOP = 1e-6  # a probability, numerical: so that an unused standing mode keeps beside the moving one
 NEARLY_STILL = 0.5  # m/s, tuned
 STANDING_PROBABILITY = 0.7  # tuned: from which on a track is reported as standing
+PERSON_MODES = np.array([0.25, 1])  # tuned: a new person's odds of standing; a walk towards us takes a second to show
 HYPOTHESIS_TAILS = 5  # degrees of freedom of the Student's t that weighs the hypotheses, tuned
 SAME_HEADING = 0.15  # rad, tuned: hypotheses that are this near the likeliest are reported with it
 RULED_OUT, LEAST_WEIGHT = 1e-4, 1e-6  # probabilities of a hypothesis, tuned and numerical
