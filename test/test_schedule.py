@@ -46,7 +46,8 @@ def test_an_empty_road_is_searched_twice_a_second(rate):
 def test_a_car_that_we_run_into_is_searched_for_in_every_frame_whatever_the_threads_do():
     world = replace(braking_lead(), ego=Actor(speed=5), actors=(Actor(28),), duration=4.6)
     times = searched(world)
-    assert times[-6:] == pytest.approx(world.times[-6:]) and len(times) < 0.7 * len(world.times)
+    assert times[-6:] == pytest.approx(world.times[-6:])
+    assert np.count_nonzero(times < 1.95) <= 12  # of 20, while it is still far
     assert searched(world, ahead=8).tolist() == times.tolist()
 
 
