@@ -32,7 +32,7 @@ CAR = CarModel(  # in the units of `CarModel`, tuned
 )
 CAR_INITIAL_RATES = 7, 0.05, 1.0  # σ of a new track's rates, tuned
 CAR_STARTING_RATES = 0.5, 0.05, 1.5  # σ on leaving a standstill, tuned
-CAR_SIZE_NOISE = 0.03, 0.005, 0.01  # log length, width and height, tuned: a box fits differently as the view changes
+CAR_SIZE_NOISE = 0.05, 0.01, 0.02  # log length, width and height, tuned: a box fits differently as the view changes
 NEAR, NEAR_ACCELERATION_NOISE = 14, 2.5  # m and m/s², tuned: a near car's further noise fades over this range
 MANOEUVRE = 0, 0, 0.02, 0, 0.1, 2.5  # σ of the jump in a car's pose and rates, physical: hard braking or a swerve
 MANOEUVRE_BRAKING = 2.0  # m/s², physical: the jump's mean, since a car brakes harder than it speeds up
@@ -98,6 +98,7 @@ SIZES = {
 CLASS_SCALES = dict.fromkeys(SIZES, 0.03) | {"car": 0.08}  # σ of the log of a fleet's size over the usual, physical
 LEAST_CLASS_SCALE = 0.015  # σ, tuned: the fleet changes from street to street, so older tracks are forgotten
 SIZE_TAILS = 4  # degrees of freedom, tuned: what one track says of its class's scale may be far off
+SCALE_TIME = 1.5  # s, tuned: a younger track says less of it
 SURE_SCORE = 0.8  # tuned: a track with weaker, hidden or cut boxes says less of it
 SIZE_CORRELATION = np.array([[1, 0.5, 0.2], [0.5, 1, 0.4], [0.2, 0.4, 1]])  # physical
 

@@ -88,6 +88,8 @@ def _messages(table: TrackTable, priors: Array, usual: Array) -> Array:
     squares = (pull / information - usual[:, 1] / usual[:, 0]) ** 2 / (1 / information + 1 / usual[:, 0])
     clarity = np.array([each.clarity / max(each.hits, 1) for each in table.records]) / config.SURE_SCORE**2
     weights = np.minimum(clarity, 1) * np.minimum((config.SIZE_TAILS + 1) / (config.SIZE_TAILS + squares), 1)
+    # A new track has only its foot to go by, and a slope misleads all its neighbours alike. Parallax takes a while.
+    weights *= np.minimum(np.array([each.last_detected - each.born for each in table.records]) / config.SCALE_TIME, 1)
     return np.array([information, pull]).T * weights[:, None]
 
 
