@@ -109,11 +109,13 @@ class CollisionPredictor:
         most = np.array([2 * doubt if track.classification in PEOPLE else np.inf for track in tracks])
         paces, oncoming = way * futures.own_speeds.mean(axis=1), np.clip(-way * velocities.real, 0, most[rows])
         driven = (np.cumsum(paces) - (paces + paces[0]) / 2) * period
+        reaction = max(self._parameters.reaction_time, period)  # speeding up fades meanwhile, but braking goes on
+        gained = float(np.interp(reaction, futures.times, paces) - paces[0])
         braking = required_deceleration(
             when,
             np.interp(when, futures.times, driven) + oncoming * when - self._parameters.standoff,
             paces[0] + oncoming,
-            float((paces[1] - paces[0]) / period),
+            min(float(paces[1] - paces[0]) / period, gained / reaction),
             way * velocities.real,
             -way * changes.real / period,
             self._parameters.reaction_time,
