@@ -52,7 +52,7 @@ def test_the_size_that_calibrate_keeps_makes_the_first_frames_true(tmp_path, cap
     camera, start = read_camera(tmp_path / "c.yaml"), replace(world, duration=0.5)
     assert camera.car_scale[0] == pytest.approx(1.15, abs=0.03)
     fresh, taught = (range_errors(start, Pipeline(each).run(box_frames(start, 1))).mean() for each in (CAMERA, camera))
-    assert taught < min(0.03, fresh * 0.7)
+    assert taught < fresh / 3
     assert _with_car_scale(CAMERA, Frames(box_frames(street())), Parameters()).car_scale is None
     assert "not learned" in capsys.readouterr().out
 
