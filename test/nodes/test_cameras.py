@@ -227,7 +227,7 @@ def test_the_visualizer_receives_only_what_somebody_wants_drawn(graph):
     assert not inputs()
     for kind, topic, needs in ((MarkerArray, "markers", set()), (Image, "image_annotated", {"image"})):
         viewer = graph.node.create_subscription(kind, topic, lambda _: None, 1)
-        graph.wait(lambda needs=needs: inputs() == {"tracks", "collisions"} | needs)
+        graph.wait(lambda needs=needs: inputs() == {"tracks", "collisions", "camera_scan"} | needs)
         graph.node.destroy_subscription(viewer)
         graph.wait(lambda: not inputs())
 

@@ -14,10 +14,13 @@ from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.running import run
 
 class Brief(ManagedNode):
+    def __init__(self, **options):
+        super().__init__("collision_node", **options)
+
     def activate(self):
         self.every(0.6, lambda: signal.raise_signal(signal.SIGTERM))
 
-sys.exit(run(lambda: Brief("collision_node")))"""
+sys.exit(run(Brief))"""
 
 link, counts = LossyLink(0), []
 for variables in json.loads(sys.argv[1]):

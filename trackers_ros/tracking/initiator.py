@@ -120,7 +120,10 @@ def _started(
 ) -> TrackTable:
     prior, weights = _prior(group, new, records, view, ground, ego)
     state, log_likelihoods = _fit(prior, new, view, group.motion.billboard)
-    weights = imm.reweighted(weights[:, None] * (config.PERSON_MODES if group.motion.billboard else np.ones(len(MODES))), log_likelihoods[..., None].repeat(len(MODES), -1))
+    weights = imm.reweighted(
+        weights[:, None] * (config.PERSON_MODES if group.motion.billboard else np.ones(len(MODES))),
+        log_likelihoods[..., None].repeat(len(MODES), -1),
+    )
     return TrackTable.of(records, imm.in_both_modes(state), weights)
 
 
