@@ -11,38 +11,46 @@ INSIDE = (88, 99)
 # By the figure's name: how much worse than the recorded one it may be. A negative margin is for "higher is better".
 MARGINS = {"hota": -0.3, "car_recall": -0.5, "position_error": 0.1, "heading": 0.2, "velocity": 0.02, "moving": 0.02}
 MARGINS |= {"ego_speed": 0.1, "ego_yaw": 0.01, "ego_valid": -1, "lead_gap": 0.3, "lead_closing": 0.01, "false": 0}
+MARGINS |= {"doubled": 0.8, "scan_found": -2, "scan_known": -3, "scan_phantom": 0.8, "scan_wrongly": 0.8}
 RECORDED = {
     "boxes/*": {
-        "hota_car": 84.8,
+        "hota_car": 84.93,
         "hota_pedestrian": 62.25,
-        "car_recall_percent": 98.31,
-        "position_error_mean_percent": 3.6,
-        "velocity_error_mean": 0.59,
-        "moving_velocity_error_mean": 0.71,
-        "heading_error_mean_degrees": 4.33,
+        "car_recall_percent": 98.33,
+        "position_error_mean_percent": 3.43,
+        "velocity_error_mean": 0.58,
+        "moving_velocity_error_mean": 0.7,
+        "heading_error_mean_degrees": 4.31,
         "position_inside_95_percent": INSIDE,
         "velocity_inside_95_percent": INSIDE,
         "false_warnings": 1,
     },
     "drives/*": {
-        "hota_car": 70.41,
-        "position_error_mean_percent": 5.67,
-        "velocity_error_mean": 0.68,
-        "ego_speed_error_percent": 1.31,
+        "hota_car": 70.62,
+        "position_error_mean_percent": 4.93,
+        "velocity_error_mean": 0.71,
+        "doubled_vehicles_percent": 0.12,
+        "scan_found_percent": 89.85,
+        "scan_phantom_percent": 2.12,
+        "scan_wrongly_clear_percent": 3.05,
+        "scan_known_free_percent": 92.23,
+        "ego_speed_error_percent": 1.29,
         "ego_yaw_rate_rms_degrees": 0.23,
         "ego_valid_percent": 100.0,
-        "lead_gap_error_percent": 5.68,
-        "lead_closing_speed_error": 0.1,
+        "lead_gap_error_percent": 3.86,
+        "lead_closing_speed_error": 0.05,
         "false_warnings": 0,
     },
     "fleet/*": {
-        "hota_car": 89.57,
-        "position_error_mean_percent": 6.18,
-        "velocity_error_mean": 0.69,
+        "hota_car": 90.11,
+        "position_error_mean_percent": 6.25,
+        "position_inside_95_percent": INSIDE,
+        "velocity_error_mean": 0.72,
+        "moving_velocity_error_mean": 1.09,
         "false_warnings": 0,
     },
-    "robots/eth-sunnyday": {"hota_pedestrian": 56.43, "false_warnings": 0},
-    "roadside/pets": {"hota_pedestrian": 66.06},
+    "robots/eth-sunnyday": {"hota_pedestrian": 57.62, "false_warnings": 0},
+    "roadside/pets": {"hota_pedestrian": 66.01},
 }
 
 
