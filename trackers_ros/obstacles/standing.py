@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _UPRIGHT = 0.12  # the deviation of a face's heights, as a share of their mean; 
 _ASIDE = 0.25  # camera heights from the camera's path; on it, whatever moves far ahead has the parallax of a near thing
 _SLANT = 0.5  # the correlation of along and across on a surface that runs into the corridor from its side
 _GATE = 0.2  # of the range
+_DRIFT = 0.3  # of the way between two looks, by which a face may seem to move; other parts of it come into the corridor
 _RANGE_ERROR = 0.04  # that no number of points removes
 # Log odds of existence: before the first look, for each point and at most for a look, for a miss, and at most.
 _PRIOR, _POINT, _LOOK, _MISS, _CERTAIN = -3.0, 0.6, 3.0, 2.5, 5.0
@@ -67,7 +68,7 @@ class StandingObstacles:
             gate = _GATE * abs(face.place - look.eye) + face.deviation + face.width / 2
             found = min(self._obstacles, key=lambda each: abs(each.face.place - face.place), default=None)
             if found and abs(found.face.place - face.place) < gate:
-                found.seen, found.face = ego.time, face
+                found.seen, found.face = ego.time, _fused(found.face, face, abs(ego.speed) * (ego.time - found.seen))
             else:
                 self._obstacles.append(found := _Obstacle(next(self._ids), ego.time, ego.time, face))
             found.log_odds = min(found.log_odds + min(_POINT * face.points, _LOOK), _CERTAIN)
@@ -75,12 +76,21 @@ class StandingObstacles:
         for each in self._obstacles:
             place = ego.pose.to_local(np.array([each.face.place.real, each.face.place.imag]))
             ahead = _way(ego) * place[0] > 0 and abs(place[1]) < vehicle.width
-            if each.seen < ego.time and not (ahead and each.confirmed and hidden(np.append(place, 0))):
+            behind = face and abs(face.place - look.eye) < abs(each.face.place - look.eye)  # only the nearest is sought
+            if each.seen < ego.time and not (ahead and each.confirmed and (behind or hidden(np.append(place, 0)))):
                 each.log_odds -= _MISS
         self._obstacles = [each for each in self._obstacles if each.log_odds > _PRIOR + _MISS * each.confirmed]
 
     def tracks(self, ego: EgoMotion, camera: Camera) -> tuple[Track, ...]:
         return tuple(_track(each, ego, camera) for each in self._obstacles)
+
+
+def _fused(old: _Face, new: _Face, way: float) -> _Face:
+    """A Kalman update, after we have travelled this `way` in metres."""
+    variance = old.deviation**2 + (_DRIFT * way) ** 2
+    gain = variance / (variance + new.deviation**2)
+    place, width = old.place + gain * (new.place - old.place), old.width + gain * (new.width - old.width)
+    return replace(new, place=place, width=width, deviation=new.deviation * math.sqrt(gain))
 
 
 def _way(ego: EgoMotion) -> int:
