@@ -18,6 +18,7 @@ from trackers_ros.obstacles.views import Baseline, View, baseline
 
 _CELLS = 4000  # in each of which one edge is tried
 _FAINTEST = 1.5  # grey levels a pixel, along the line
+_PLAIN, _FAINT_WEIGHT = 4.0, 0.45  # a fainter edge may be a codec's block: it counts for so much, and starts no track
 _LEAST_MATCH, _RIVAL = 0.7, 1.5  # a correlation, and how many times as far from perfect the next peak must be
 _MATCH_NOISE, _LINE_NOISE = 0.1, 0.25  # px: the least along the line, and that of the line's own place
 _MARGIN = 2.5  # px that are searched beyond what is expected
@@ -40,10 +41,10 @@ def triangulate(view: View, earlier: list[View], nearest: float, highest: float)
     """From the `earlier` views, the nearer first. Looks from `nearest` metres on, up to the elevation `highest`."""
     camera, mount = view.camera, view.ego.mount
     between = baseline(earlier[0], view)
-    pixels, slants, side = _edges(view, between, highest)
+    pixels, slants, plain, side = _edges(view, between, highest)
     first = _search(view, earlier[0], between, pixels, slants, np.zeros(len(pixels)), np.full(len(pixels), 1 / nearest))
-    pixels, slants, nearness, deviations = (
-        each[first.found] for each in (pixels, slants, first.nearness, first.deviations)
+    pixels, slants, plain, nearness, deviations = (
+        each[first.found] for each in (pixels, slants, plain, first.nearness, first.deviations)
     )
     weights, tried = np.full(len(pixels), _UNCONFIRMED), np.arange(len(pixels))
     directions = mount.directions(camera.rays(pixels))
@@ -60,7 +61,7 @@ def triangulate(view: View, earlier: list[View], nearest: float, highest: float)
         agrees = finer.found & (np.abs(finer.nearness - known) < 3 * np.hypot(deviations[tried], finer.deviations))
         better = agrees & (finer.deviations < deviations[tried])
         nearness[tried[better]], deviations[tried[better]] = finer.nearness[better], finer.deviations[better]
-        weights[tried[agrees]] = 1
+        weights[tried[agrees]] = np.where(plain[tried[agrees]], 1, _FAINT_WEIGHT)
         tried = tried[agrees & (deviations[tried] > _EXACT * nearness[tried])]
     weights[_isolated((pixels // side).astype(int), nearness, deviations)] *= _LONELY
     kept = nearness > 1 / _FARTHEST
@@ -78,9 +79,9 @@ def _isolated(cells: Indices, nearness: Array, deviations: Array) -> Mask:
     return np.abs(grid[places + steps[:, None]] - nearness).min(axis=0) > _EXACT * nearness + 2 * deviations
 
 
-def _edges(view: View, between: Baseline, highest: float) -> tuple[Array, Array, int]:
-    """Each cell's strongest edge across its epipolar line; how far a sideways error of that line slides the match; and
-    the cells' side in pixels.
+def _edges(view: View, between: Baseline, highest: float) -> tuple[Array, Array, Mask, int]:
+    """Each cell's strongest edge across its epipolar line; how far a sideways error of that line slides the match;
+    whether it is plain; and the cells' side in pixels.
     """
     camera = view.camera
     top = camera.centre_y - camera.focal_y * math.tan(min(highest + view.ego.mount.pitch, 1.4))
@@ -89,7 +90,7 @@ def _edges(view: View, between: Baseline, highest: float) -> tuple[Array, Array,
     top -= top % side
     grey = view.grey[top:]
     if min(grey.shape) < side:
-        return np.zeros((0, 2)), np.zeros(0), side
+        return np.zeros((0, 2)), np.zeros(0), np.zeros(0, bool), side
     across, down = (cv2.Sobel(grey, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
     x, y, z = (camera.matrix @ between.rotation.T @ between.translation).tolist()
     right = np.arange(camera.width, dtype=np.float32) * z - x
@@ -99,7 +100,8 @@ def _edges(view: View, between: Baseline, highest: float) -> tuple[Array, Array,
     pixels, strengths = strongest_in_cells(along, (len(grey) // side, camera.width // side), (side, side))
     columns, rows = pixels[strengths > _FAINTEST**2].T
     total, along = (cv2.blur(each, (5, 5))[rows, columns] for each in (across**2 + down**2, along))
-    return np.column_stack([columns, rows + top]).astype(float), np.sqrt(np.maximum(total / along - 1, 0)), side
+    slants, plain = np.sqrt(np.maximum(total / along - 1, 0)), strengths[strengths > _FAINTEST**2] > _PLAIN**2
+    return np.column_stack([columns, rows + top]).astype(float), slants, plain, side
 
 
 def _search(
