@@ -241,6 +241,10 @@ class Parameters:
     detection_rate: float = _number(
         10.0, 2, 1000, "Hz", "About this many of a faster camera's images go to a node's network, or to another host"
     )
+    input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
+    autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
+    detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
+    obstacles: ObstacleParameters = field(default_factory=ObstacleParameters)
     detection_schedule: str = declare(
         str,
         "steady",
@@ -248,10 +252,6 @@ class Parameters:
         choices=("steady", "auto"),
         live=False,
     )
-    input_timeout: float = _number(0.8, 0.05, 60, "s", "An input that is silent for this long has stopped")
-    autostart: bool = declare(bool, True, "A node configures and activates itself", live=False)
-    detections_2d: Detections2dParameters = field(default_factory=Detections2dParameters)
-    obstacles: ObstacleParameters = field(default_factory=ObstacleParameters)
 
     @property
     def base_frame_id(self) -> str:
