@@ -15,6 +15,8 @@ from trackers_ros.obstacles.scan import Scan
 from trackers_ros.tracking.track import Track
 from trackers_ros.traffic.meter import Traffic
 
+_DEPTHS = 0.03, 150.0  # m; no camera sees only what is nearer, or only what is further
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -65,6 +67,19 @@ def check_depth(depth: Array, camera: Camera) -> None:
         raise InputError(
             f"the depth is {width}x{height} and the image {camera.width}x{camera.height}, another shape; "
             "give depth that is registered to the image"
+        )
+    check_depth_unit(depth)
+
+
+def check_depth_unit(depth: Array) -> None:
+    """Millimetres that are taken for metres, or the other way round, would put everything out of the way."""
+    step = len(depth) // 16 + 1
+    sample = depth[::step, ::step]
+    readings = sample[(sample > 0) & (sample < np.inf)]
+    if len(readings) > sample.size / 4 and (readings.min() > _DEPTHS[1] or readings.max() < _DEPTHS[0]):
+        raise InputError(
+            f"the depth is about {np.median(readings):.3g} m, so its unit is wrong; "
+            "give floats in metres, or 16 bits in millimetres"
         )
 
 

@@ -12,7 +12,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.depth import Depth, reprojected
 from trackers_ros.io import read_frames
-from trackers_ros.io.depth import depth_from_message
+from trackers_ros.io.depth import depth_from_message, registered
 from trackers_ros.messages.geometry import header, stamp_at
 
 METRES = np.tile(np.float32([0, 0.5, 1.25, 4]), (32, 8))
@@ -65,6 +65,13 @@ def test_each_encoding_gives_metres(fields):
 def test_a_bad_message_is_refused(fields, words):
     with pytest.raises(InputError, match=words):
         depth_from_message(SimpleNamespace(**fields))
+
+
+@pytest.mark.parametrize("fields", [raw("32FC1", METRES * 1000), raw("16UC1", np.ceil(METRES).astype("<u2"))])
+def test_depth_in_the_wrong_unit_is_refused(fields):
+    message = SimpleNamespace(header=SimpleNamespace(frame_id="camera"), **fields)
+    with pytest.raises(InputError, match="its unit is wrong"):
+        registered(message, "camera", CAMERA, None)
 
 
 def test_a_post_is_reprojected_by_its_disparity_and_hides_the_wall():

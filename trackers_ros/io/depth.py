@@ -16,7 +16,7 @@ from trackers_ros.geometry.camera import Camera, check_image_size
 from trackers_ros.geometry.depth import reprojected
 from trackers_ros.io.images import decode_stored
 from trackers_ros.io.stamps import seconds
-from trackers_ros.scene import check_depth
+from trackers_ros.scene import check_depth, check_depth_unit
 
 _ENCODINGS = {"16UC1": ("u2", 0.001), "mono16": ("u2", 0.001), "32FC1": ("f4", 1.0)}  # with the metres of a unit
 _HEADER = struct.Struct("<iff")  # before the PNG of `compressedDepth`: its kind, and how floats were quantised
@@ -100,6 +100,7 @@ def registered(message: Any, frame: str, camera: Camera, locate: Callable[[str],
     """
     depth, theirs, ours = depth_from_message(message), message.header.frame_id.lstrip("/"), frame.lstrip("/")
     if theirs and ours and theirs != ours:
+        check_depth_unit(depth)
         try:
             source, pose = locate(theirs)
             return reprojected(depth, source.resized(*depth.shape[::-1]), pose, camera)
