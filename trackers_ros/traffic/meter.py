@@ -18,6 +18,7 @@ _LONGEST_STEP = 2.0  # s; a longer gap between frames was not observed
 _CLEAR = 0.3  # m beyond a line, so that one who stands on it is not counted again and again
 _LEAST_SPACING, _LEAST_HEADWAY = 4.0, 0.7  # m and s between vehicles in a lane; nearer, they are two tracks of one
 _LATE, _DRIVING = 12.0, 6.0  # m beyond a line, and m/s, at which a vehicle that is first seen must have crossed it
+_SETTLED = 1.0  # s; a younger track's speed may be far off, so its crossing takes the later one
 _VEHICLES = ("car", "truck", "bus")
 
 
@@ -39,6 +40,7 @@ class TrafficMeter:
         self._time = -math.inf
         self._sides: dict[int, dict[str, float]] = {}
         self._passed: dict[tuple[str, str], list[float]] = {}
+        self._unsettled: list[tuple[int, list[tuple[str, float, float]], int]] = []  # a track's id, and its crossing
 
     def current(self) -> tuple[Figures, ...]:
         """Of the interval under way."""
@@ -60,6 +62,7 @@ class TrafficMeter:
         for row in np.flatnonzero(counts):
             for name in (ALL, tracks[row].classification) if lanes[row] else ():
                 self._tally.present[lanes[row], name] += step / lengths[lanes[row]]
+        self._settle({tracks[row].id: tracks[row] for row in np.flatnonzero(counts)})
         for line in self._site.lines:
             self._watch(self._tally, line, tracks, places, lanes, counts, step)
         rows = np.flatnonzero(counts)
@@ -67,6 +70,12 @@ class TrafficMeter:
             time, [tracks[r] for r in rows], [lanes[r] for r in rows], onward[rows], self.parameters
         )
         return Traffic(finished, tuple(events))
+
+    def _settle(self, tracks: dict[int, Track]) -> None:
+        self._unsettled = [each for each in self._unsettled if each[0] in tracks and tracks[each[0]].age <= _SETTLED]
+        for key, crossings, index in self._unsettled:
+            classification, _, headway = crossings[index]
+            crossings[index] = classification, math.hypot(*tracks[key].velocity), headway
 
     def _watch(
         self,
@@ -99,7 +108,9 @@ class TrafficMeter:
                 least = max(_LEAST_SPACING / max(speed, 2), _LEAST_HEADWAY) if vehicle else 0
                 if all(abs(passed - each) >= least for each in earlier):
                     headway = abs(passed - earlier[-1]) if earlier else math.nan
-                    tally.crossings[line.name, lane].append((track.classification, speed, headway))
+                    crossings = tally.crossings[line.name, lane]
+                    self._unsettled.append((track.id, crossings, len(crossings)))
+                    crossings.append((track.classification, speed, headway))
                     earlier[:] = [*earlier[-2:], passed]
         for key in covered:
             tally.covered[key] += step
