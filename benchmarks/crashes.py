@@ -2,9 +2,8 @@
 
     scripts/benchmark crashes FOLDER [OPTIONS OF TRACK]
 
-FOLDER holds the videos and `truth.csv`, with the columns `name`, `kind` and `impact`. Only the warnings of the track
-that is warned of last count. No score can tell whether that is the road user that is hit, so `crashes.png` shows its
-first warning, and its box at the impact.
+FOLDER holds the videos and `truth.csv`, with the columns `name`, `kind` and `impact`. No score can tell whether the
+right road user was warned of, so `crashes.png` shows each first warning, and its track's box at the impact.
 """
 
 import csv
@@ -59,9 +58,7 @@ def main(folder, *options):
             impact = float(clip["impact"])
             ahead = [(round(impact - float(row["time"]), 2), row) for row in warnings]
             warned += [clip["name"]] * any(lead > TOO_EARLY for lead, _ in ahead)
-            counted = [pair for pair in ahead if 0 <= pair[0] <= WINDOW]
-            last = counted and counted[-1][1]["id"]
-            lead, first = next((pair for pair in counted if pair[1]["id"] == last), (0, None))
+            lead, first = next((pair for pair in ahead if 0 <= pair[0] <= WINDOW), (0, None))
             leads.append(lead)
             print(f"| {clip['name']} | {clip.get('what', '')} | {f'{lead:.1f}' if first else 'not'} |")
             pictures += [picture(folder / f"{clip['name']}.mp4", results, first, impact)] if first else []
