@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
-from trackers_ros.memory import keep_freed_images, share_one_heap
+from trackers_ros.memory import keep_freed_images
 from trackers_ros.nodes.discovery import honour_localhost_only
 from trackers_ros.nodes.managed import ManagedNode
 from trackers_ros.nodes.relay import Relay
@@ -117,7 +117,6 @@ def run(*kinds: type[Any]) -> int:
         signal.signal(signal.SIGINT, interrupt)
         _share_the_cores(kinds[0].niceness)
         keep_freed_images()
-        share_one_heap()
         honour_localhost_only()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         relay = Relay() if len(kinds) > 1 else None
