@@ -20,6 +20,7 @@ from trackers_ros.arrays import Image
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import check_image_size
 from trackers_ros.io.bags import Bag, is_bag
+from trackers_ros.io.containers import open_container
 from trackers_ros.io.images import CorruptImageError, decode_image, fitted
 from trackers_ros.io.levels import Levels
 from trackers_ros.io.numbers import epoch_unit
@@ -203,7 +204,7 @@ def _read_image(file: Path, levels: Levels) -> Image | None:
 def _open_video(path: Path) -> Any:
     av = import_av()
     try:
-        container = av.open(str(path.resolve()), metadata_errors="ignore")
+        container = open_container(str(path.resolve()))
     except (av.FFmpegError, OSError) as error:
         raise InputError(
             f"cannot read {path} as a video ({error.strerror}); give a video, a folder of frames or a bag"
