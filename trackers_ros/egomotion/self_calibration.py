@@ -86,11 +86,7 @@ class SelfCalibration:
             return 0.0
         miss = pose.slope / along
         self._observe("pitch", start_pitch + miss, math.sqrt(noise + _SUSPENSION**2), duration)
-        robust = max(1, miss**2 / (self.pitch_variance + noise) / 4) ** 2  # a lorry can lead the fit astray
-        gain = self.pitch_variance / (self.pitch_variance + noise * robust)
-        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
-        self.pitch_variance *= 1 - gain
-        return gain * miss * along
+        return self._correct_pitch(miss, noise, gate=2) * along  # a lorry can lead the fit astray
 
     def add_bank(self, bank: float, turn: float, duration: float) -> None:
         """`bank` is how much the road seemed to rise to the left, in a step that turned by `turn` radians."""
@@ -110,11 +106,7 @@ class SelfCalibration:
         self._observe("height", math.log(floor.height), 2 * floor.deviation, duration)
         self._observe("roll", floor.roll, math.hypot(floor.deviation, _SUSPENSION), duration)
         self._observe("pitch", floor.pitch, math.hypot(floor.deviation, _SUSPENSION), duration)
-        miss, noise = floor.pitch - self.mount.pitch, floor.deviation**2
-        robust = max(1, miss**2 / (self.pitch_variance + noise) / 9) ** 2  # a ramp, or a low platform
-        gain = self.pitch_variance / (self.pitch_variance + noise * robust)
-        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
-        self.pitch_variance *= 1 - gain
+        self._correct_pitch(floor.pitch - self.mount.pitch, floor.deviation**2, gate=3)  # a ramp, or a low platform
 
     def refocus(self, factor: float) -> None:
         """The focal length is `factor` times what it was taken to be, so the same pixels are other angles."""
@@ -126,6 +118,14 @@ class SelfCalibration:
         if self._observed["height"]:  # odometry measures its product with the focal length
             self._values["height"].shift(-math.log(factor))
             self.mount = replace(self.mount, height=math.exp(self._values["height"].value))
+
+    def _correct_pitch(self, miss: float, noise: float, gate: float) -> float:
+        """A Kalman update of this moment's pitch, in which a `miss` beyond `gate` σ counts less. Gives the change."""
+        robust = max(1, miss**2 / (self.pitch_variance + noise) / gate**2) ** 2
+        gain = self.pitch_variance / (self.pitch_variance + noise * robust)
+        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
+        self.pitch_variance *= 1 - gain
+        return gain * miss
 
     def _observe(self, name: str, value: float, deviation: float, duration: float) -> None:
         values = self._values[name]

@@ -7,27 +7,21 @@ import cv2
 import numpy as np
 
 from trackers_ros.arrays import Array, Image, Indices, Mask
-from trackers_ros.egomotion.depth_step import step_by_depth
 from trackers_ros.egomotion.feature_tracks import FeatureTracks, normalised
 from trackers_ros.egomotion.focal_length import FocalLength
-from trackers_ros.egomotion.mirror import PolishedFloor, mirrored_scale
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
 from trackers_ros.egomotion.relative_pose import DISTANCE, PITCH, USUAL_INVERSE_RANGE, YAW, Fit, RelativePose, fit_pose
-from trackers_ros.egomotion.road_baseline import RoadBaseline
-from trackers_ros.egomotion.road_homography import Step, find_steps
+from trackers_ros.egomotion.road_homography import Step
+from trackers_ros.egomotion.scale_sources import LONGEST_STEP, Keyframe, ScaleSources
 from trackers_ros.egomotion.self_calibration import SelfCalibration
-from trackers_ros.egomotion.speed_model import CAR, Limits
+from trackers_ros.egomotion.speed_model import Limits
 from trackers_ros.egomotion.travel import FEWEST_CORNERS, Travel, judge_travel
 from trackers_ros.egomotion.visual_speed import VisualSpeed
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.depth import Depth
 from trackers_ros.geometry.mount import Mount, body_rotation
-from trackers_ros.geometry.picture import Picture
+from trackers_ros.geometry.picture import Picture, working_level
 
-_WIDTH = 700  # px; images are halved until they are narrower, since more detail costs only time
-_FASTEST_REVERSE = 8  # m/s
-_KNOWN_HEIGHT = 0.1  # a deviation, as a share; with more, the limit of our speed says nothing in camera heights
-_LONGEST_STEP = 4  # beyond it, two frames hardly share any road
 _LONGEST_GAP = 0.6  # s over which corners are still looked for
 # A new keyframe is due after this distance or turn, or when this share of the corners is lost; but within these times.
 _KEY_STEP, _KEY_TURN, _KEY_LOSS, _KEY_TIMES = 0.3, 0.05, 0.4, (0.07, 0.499)
@@ -41,7 +35,6 @@ _OPTIMISM = 4  # the fit's variances are so many times too small, since neighbou
 _SHAKE, _YAW_NOISE = 0.1, 0.3  # rad/s of roll and pitch, and by which the yaw rate changes in a second
 _SURE_STOP = 0.39  # s of stillness, after which creeping or a far scene would have shown
 _FEWEST_KNOWN = 5
-_LEAST_DIP, _ROAD_SLOPE, _ROAD_BANK = 0.06, 0.005, 0.02  # rad below the horizon, and by which the ground is uneven
 _STEP_SHARE = 0.25  # of the distance's variance, which is new in each step; the rest is shared with the last one
 _DRIFT_SHARE = 0.35  # of a step's error that stays in the scale; the next step's corners undo the rest
 _STANDING_NOISE = 0.05  # camera heights a second
@@ -57,17 +50,6 @@ class VisualStep:
     stands: bool
 
 
-@dataclass(eq=False)
-class _Keyframe:
-    """`pose` is that of the last frame, `elapsed` seconds later."""
-
-    picture: Picture
-    mount: Mount
-    pose: RelativePose
-    depth: Depth | None
-    elapsed: float = 0.0
-
-
 class VisualOdometry:
     """Corners give the rotation, the direction of travel and each step against the last. The road gives the scale,
     unless there is depth.
@@ -75,13 +57,15 @@ class VisualOdometry:
 
     def __init__(self, camera: Camera, calibration: SelfCalibration, rear_axle: float, limits: Limits) -> None:
         self.calibration, self._lever = calibration, rear_axle + calibration.mount.x
-        self._level = max(0, math.ceil(math.log2(camera.width / _WIDTH)))
+        self._level = working_level(camera.width)
         self._shrink = 2**self._level
         self.speed = VisualSpeed(calibration.mount.height, limits)
-        self._limits, self._floor = limits, PolishedFloor()
         self.own_vehicle, self.focal_length = OwnVehicle(camera.width, camera.height), FocalLength(camera)
-        self._features, self._baseline = FeatureTracks(), RoadBaseline(limits.crawls)
-        self._key: _Keyframe | None = None
+        self._features, self._limits = FeatureTracks(), limits
+        self._sources = ScaleSources(
+            self._features, self._shrink, self.speed, calibration, self.focal_length, self.own_vehicle, limits
+        )
+        self._key: Keyframe | None = None
         self._last: Image | None = None
         self._yaw_rate, self._yaw_rate_variance, self._sideslip = 0.0, _YAW_NOISE**2, 0.0
         self._still_for, self._by_road_alone = 0.0, False
@@ -127,10 +111,10 @@ class VisualOdometry:
         if self._key is None:
             self._features.start_keyframe(image, gain, self._free)
             start = RelativePose(np.eye(3), 0, 0, 0, np.zeros((6, 6)))
-            self._key = _Keyframe(picture, self.calibration.mount, start, depth and depth.thinned())
+            self._key = Keyframe(picture, self.calibration.mount, start, depth and depth.thinned())
         return step
 
-    def _step(self, key: _Keyframe, prior: RelativePose, picture: Picture, duration: float) -> VisualStep | None:
+    def _step(self, key: Keyframe, prior: RelativePose, picture: Picture, duration: float) -> VisualStep | None:
         features, speed = self._features, self.speed
         before, after = (self._directions(each, key.mount) for each in (features.anchors, features.pixels))
         scenery = _at(self._free, features.anchors)
@@ -170,7 +154,7 @@ class VisualOdometry:
 
     def _forget_scale(self) -> None:
         self._features.forget_ranges()
-        self._baseline.clear()
+        self._sources.baseline.clear()
 
     def _fit(self, before: Array, after: Array, scenery: Mask, prior: RelativePose) -> tuple[Fit, Travel] | None:
         features = self._features
@@ -202,14 +186,14 @@ class VisualOdometry:
         usual = math.sqrt(rates @ rates / len(rates)) if len(rates) else USUAL_INVERSE_RANGE
         return _COMMON_ERROR * self._shrink / self.camera.focal_x / (usual + 1e-4)
 
-    def _is_due(self, key: _Keyframe) -> bool:
+    def _is_due(self, key: Keyframe) -> bool:
         # While the scale is in doubt the step may be much longer than it seems, and the road soon out of view.
         farthest = abs(key.pose.distance) * math.exp(min(self.speed.scale.deviation, 1))
         lost = len(self._features.lost) > _KEY_LOSS * len(self._features)
         enough = farthest > _KEY_STEP or abs(key.pose.turn) > _KEY_TURN or lost
-        return key.elapsed > _KEY_TIMES[not enough] or abs(key.pose.distance) > _LONGEST_STEP / 3
+        return key.elapsed > _KEY_TIMES[not enough] or abs(key.pose.distance) > LONGEST_STEP / 3
 
-    def _finish(self, key: _Keyframe, fit: Fit, picture: Picture, before: Array, scenery: Mask, travels: bool) -> float:
+    def _finish(self, key: Keyframe, fit: Fit, picture: Picture, before: Array, scenery: Mask, travels: bool) -> float:
         """Learn what only a whole step can tell.
 
         Gives the factor by which the corners' scale has grown, or 0 if they were wrong altogether.
@@ -221,12 +205,12 @@ class VisualOdometry:
         if travels and self.own_vehicle.wants_to_learn():
             self._learn_own_vehicle(key, picture)
         if not travels:
-            self._baseline.clear()
-        sound = fit.agrees & scenery
-        by_depth = self._depth_step(key, fit, before, sound) if travels else None
-        steps = [by_depth] if by_depth else self._road_steps(key, picture, slope, travels and self._limits.crawls)
-        if travels and self._limits.crawls and not by_depth:
-            steps = self._with_reflections(steps, key, before, sound)
+            self._sources.baseline.clear()
+        sound, sharp = fit.agrees & scenery, travels and self._limits.crawls
+        by_depth = self._sources.depth_step(key, fit, before, sound) if travels else None
+        steps = [by_depth] if by_depth else self._sources.road_steps(key, picture, self._free, slope, sharp)
+        if sharp and not by_depth:
+            steps = self._sources.with_reflections(steps, key, before, sound)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
         clear = bool(steps) and steps[0].confirmed
         self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
@@ -236,8 +220,8 @@ class VisualOdometry:
             self.focal_length.interrupt()
             return 0.0
         if travels:
-            if not (by_depth or self._floor.mirrors):
-                self._measure_corners(before, sound, pose.distance)
+            if not (by_depth or self._sources.floor.mirrors):
+                self._sources.measure_corners(before, sound, pose.distance)
             adopted = by_depth and self.speed.adopt(by_depth, pose.distance, key.elapsed)
             factor = adopted or self._measure_road(fit, steps, key.elapsed)
         features.triangulate(fit, before, travels)
@@ -250,51 +234,10 @@ class VisualOdometry:
             self.speed.scale.diffuse(abs(math.log(refocus)))  # the wrong lens has bent what was measured
             features.rescale(refocus)
             self._yaw_rate /= refocus
-            self._baseline.clear()
+            self._sources.baseline.clear()
         elif travels:
-            self._baseline.add(key.picture, key.mount, pose, key.elapsed, factor)
+            self._sources.baseline.add(key.picture, key.mount, pose, key.elapsed, factor)
         return factor * (refocus or 1)
-
-    def _measure_corners(self, directions: Array, sound: Mask, distance: float) -> None:
-        features, dips = self._features, -directions[:, 2]
-        low = sound & (dips > _LEAST_DIP) & (features.inverse_ranges > 5 * np.sqrt(features.variances))
-        dips, nearness = dips[low], features.inverse_ranges[low]
-        tilt = self.calibration.pitch_variance + _ROAD_SLOPE**2 + (_ROAD_BANK * directions[low, 1]) ** 2
-        self.speed.add_corners(
-            dips / nearness, np.sqrt(features.variances[low] / nearness**2 + tilt / dips**2), distance
-        )
-
-    def _depth_step(self, key: _Keyframe, fit: Fit, before: Array, sound: Mask) -> Step | None:
-        if not key.depth:
-            return None
-        depths = key.depth.at(self._features.anchors * self._shrink)
-        return step_by_depth(fit, before, depths, sound, replace(key.mount, height=self.calibration.mount.height))
-
-    def _with_reflections(self, steps: list[Step], key: _Keyframe, before: Array, sound: Mask) -> list[Step]:
-        corners = before[sound], self._features.inverse_ranges[sound], np.sqrt(self._features.variances[sound])
-        scale = mirrored_scale(
-            key.picture, self.camera, key.mount, *corners, math.sqrt(self.calibration.pitch_variance)
-        )
-        steps = self._floor.amended(steps, key.pose.distance, scale, key.elapsed)
-        self.speed.scale.diffuse(self._floor.doubt)  # what made us sure of it will have been reflections
-        return steps
-
-    @property
-    def _fastest(self) -> float:
-        """In camera heights a second."""
-        known = self.calibration.deviation("height") < _KNOWN_HEIGHT
-        return (self._limits.speed if known else max(self._limits.speed, CAR.speed)) / self.calibration.mount.height
-
-    def _road_steps(self, key: _Keyframe, picture: Picture, slope: float, sharp: bool) -> list[Step]:
-        way = self._baseline.to(
-            picture, key.picture, key.mount, key.pose, key.elapsed, slope, self.speed.scale.deviation
-        )
-        reverse = min(_FASTEST_REVERSE / self.calibration.mount.height, self._fastest)
-        span = max(-reverse * way.duration, -1), min(self._fastest * way.duration, _LONGEST_STEP)
-        steps = find_steps(
-            self.camera, way.before, way.after, self._free, self.own_vehicle.lowest_road_row, span, sharp
-        )
-        return [replace(each, length=each.length * way.share, deviation=each.deviation * way.share) for each in steps]
 
     def _measure_road(self, fit: Fit, steps: list[Step], duration: float) -> float:
         pose = fit.pose
@@ -303,10 +246,10 @@ class VisualOdometry:
         error = math.sqrt(pose.covariance.item(DISTANCE, DISTANCE) + self._resolution(fit) ** 2)
         drift = _DRIFT_SHARE * error * math.hypot(1, pose.blur) / max(abs(pose.distance), _KEY_STEP)
         return self.speed.add_road(
-            pose, drift, steps, math.sqrt(self.calibration.pitch_variance), duration, self._fastest
+            pose, drift, steps, math.sqrt(self.calibration.pitch_variance), duration, self._sources.fastest
         )
 
-    def _learn_own_vehicle(self, key: _Keyframe, picture: Picture) -> None:
+    def _learn_own_vehicle(self, key: Keyframe, picture: Picture) -> None:
         centres = self.own_vehicle.centres
         directions = self._directions(centres.reshape(-1, 2) / self._shrink, key.mount)
         grounds = np.maximum(-directions[:, 2], 0)  # nothing that we see is further away than the road behind it

@@ -11,6 +11,8 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import Mount
 
+_WORKING_WIDTH = 700  # px; images are halved until they are narrower
+
 
 class Picture:
     """A grey or BGR image. Only `Wireframe` needs the `camera`, and the `mount` that places it above the road."""
@@ -57,3 +59,8 @@ def sampled(image: Array, points: Array) -> Array:
 def level_for(step: float) -> int:
     """The coarsest level that samples this far apart do not outresolve by much."""
     return max(0, math.floor(math.log2(step) + 0.25))
+
+
+def working_level(width: int) -> int:
+    """The level at which own motion and the scan look at images of this `width`; more detail costs only time."""
+    return max(0, math.ceil(math.log2(width / _WORKING_WIDTH)))

@@ -12,9 +12,8 @@ from trackers_ros.arrays import Array, Image, Indices
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.mount import body_rotation
-from trackers_ros.geometry.picture import Picture
+from trackers_ros.geometry.picture import Picture, working_level
 
-_WIDTH = 700  # px; images are halved until they are narrower
 _CORNER_NOISE = 0.4  # px
 _ROBUST_SCALES = 10, 4, 1.5, 1  # of Cauchy weights, in units of that noise
 # Of the ego-motion's roll, pitch, yaw, bearing and slope between two views, in radians.
@@ -52,7 +51,7 @@ class Rectifier:
     """Makes the views of one camera."""
 
     def __init__(self, camera: Camera) -> None:
-        self.source, self._level = camera, max(0, math.ceil(math.log2(camera.width / _WIDTH)))
+        self.source, self._level = camera, working_level(camera.width)
         scale = 2**self._level
         pinhole = (value / scale for value in (camera.focal_x, camera.focal_y, camera.centre_x, camera.centre_y))
         self.camera = ideal = Camera(-(-camera.width // scale), -(-camera.height // scale), *pinhole)

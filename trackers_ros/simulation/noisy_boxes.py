@@ -29,8 +29,7 @@ def true_box(world: World, actor: Actor, time: float) -> Array:
 
 def _lowest_rows(world: World, boxes: Array, time: float) -> Array:
     """Of these boxes, once an obstacle before them has hidden their feet."""
-    standing = (Actor(each.x, each.y, each.yaw, size=each.size) for each in world.obstacles if not each.elevation)
-    left, top, right, bottom = np.array([np.zeros(4), *(true_box(world, each, time) for each in standing)]).T
+    left, top, right, bottom = np.array([np.zeros(4), *(true_box(world, each, time) for each in world.low_obstacles)]).T
     hides = (left < boxes[:, :1]) & (right > boxes[:, 2:3]) & (bottom > boxes[:, 3:])
     return np.maximum(np.where(hides, np.minimum(top, boxes[:, 3:]), boxes[:, 3:]).min(axis=1), boxes[:, 1])
 

@@ -187,9 +187,13 @@ class World:
                 return float(times[row])
         return None
 
+    @property
+    def low_obstacles(self) -> list[Actor]:
+        """Those that stand on the ground, as actors that never move."""
+        return [Actor(each.x, each.y, each.yaw, size=each.size) for each in self.obstacles if not each.elevation]
+
     def first_impact(self) -> float | None:
-        low = [Actor(each.x, each.y, each.yaw, size=each.size) for each in self.obstacles if not each.elevation]
-        times = [self.impact(actor, 0, self.duration) for actor in (*self.actors, *low)]
+        times = [self.impact(actor, 0, self.duration) for actor in (*self.actors, *self.low_obstacles)]
         return min((time for time in times if time is not None), default=None)
 
 

@@ -84,10 +84,10 @@ class Tracker:
         # Update. What all boxes have in common is the camera's pitch, so that comes first.
         ground.update_disturbance([association for _, association in found])
         view = self._view(ego)
-        occluders = Occluders(found, view)
+        occluders, measured = Occluders(found, view), search.found_boxes(time)
         for group, association in found:
             update_states(group, association, view, ground, ego)
-            coming = looming(group, association, search.found_boxes(time), ego)
+            coming = looming(group, association, measured, ego)
             update_existence(group, association, occluders, coming, view, time, duration)
 
         # Initiate.

@@ -98,21 +98,18 @@ def update_residuals(group: Group, association: Association, view: Viewpoint, ti
     table, rows, columns, observations = group.table, association.rows, association.columns, association.observations
     if not len(rows):
         return
-    residuals = observations.boxes.take(columns, 0) - view.model_boxes(imm.leading(table), group.motion.billboard).take(
-        rows, 0
-    )
-    whole = ~(observations.cut | observations.hidden).any(axis=1)
-    for row, clarity in zip(rows.tolist(), (whole * observations.scores**2).take(columns).tolist(), strict=True):
-        table.records[row].hits += 1
-        table.records[row].clarity += clarity
-    sides = observations.boxes.take(columns, 0) @ SIDES
+    boxes = observations.boxes.take(columns, 0)
+    residuals = boxes - view.model_boxes(imm.leading(table), group.motion.billboard).take(rows, 0)
     clean = ~(observations.cut | observations.hidden).take(columns, 0)
-    misses = np.abs(residuals * clean @ SIDES / sides).max(axis=1)
-    for row, miss in zip(rows.tolist(), misses.tolist(), strict=True):
+    clarities = clean.all(axis=1) * observations.scores.take(columns) ** 2
+    misses = np.abs(residuals * clean @ SIDES / (boxes @ SIDES)).max(axis=1)
+    for row, clarity, miss in zip(rows.tolist(), clarities.tolist(), misses.tolist(), strict=True):
         record = table.records[row]
+        record.hits += 1
+        record.clarity += clarity
         record.astray_since = min(record.astray_since, time) if miss > config.ASTRAY_SHARE else math.inf
     young = np.array([table.records[row].born >= time - config.SETTLING_TIME for row in rows.tolist()])
-    usable = ~((observations.cut | observations.hidden).take(columns, 0) | young[:, None])
+    usable = clean & ~young[:, None]
     changes = (residuals - table.residuals.take(rows, 0)) / view.camera.focal_x
     group.edge_noise.learn(changes, observations.variances.take(columns, 0), usable)
     table.residuals[rows] = residuals
