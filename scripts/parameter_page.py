@@ -4,7 +4,7 @@ from pathlib import Path
 
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import Declaration, walk
-from trackers_ros.parameters.settings import NODE_PARAMETERS, owned_by
+from trackers_ros.parameters.owners import NODE_PARAMETERS, owned_by
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- Made by scripts/parameter_page.py. Change trackers_ros/parameters/settings.py instead. -->\n"

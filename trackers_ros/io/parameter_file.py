@@ -9,7 +9,8 @@ from typing import Any
 from trackers_ros.errors import InputError
 from trackers_ros.io.text import read_yaml
 from trackers_ros.parameters import Parameters
-from trackers_ros.parameters.settings import NODE_PARAMETERS, flatten, is_ros_parameter
+from trackers_ros.parameters.owners import NODE_PARAMETERS, is_ros_parameter
+from trackers_ros.parameters.settings import flatten
 
 _SECTION = "ros__parameters."
 

@@ -8,7 +8,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from trackers_ros.errors import InputError
 from trackers_ros.parameters import Parameters
 from trackers_ros.parameters.declaration import walk
-from trackers_ros.parameters.settings import is_ros_parameter, owned_by
+from trackers_ros.parameters.owners import is_ros_parameter, owned_by
 
 _UNSET = (None, "null")  # `ros2 param dump` writes null, which ROS 2 reads back as text
 
