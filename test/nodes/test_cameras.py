@@ -249,15 +249,15 @@ def test_diagnostics_tell_rates_latency_and_why_we_are_blind(graph, drive):
     graph.host(TrackerNode, PATIENT)
     feed, health = Feed(graph, world.camera, boxes=True), graph.diagnostics()
     played(feed, frames[:8])
-    graph.wait(lambda: health["tracker_node"].level in (OK, WARN))
-    values = health["tracker_node"].values
+    graph.wait(lambda: health["tracker_node"].values.get("ego-motion") == "from the images")
+    level, _, values = health["tracker_node"]
+    assert level in (OK, WARN) and values["image"] == "fine"
     assert float(values["image in (Hz)"]) > 0 < float(values["tracks out (Hz)"])
     assert float(values["latency, median (ms)"]) == pytest.approx(1000 * (time.time() - 1000), abs=60_000)
-    assert (values["ego-motion"], values["image"]) == ("from the images", "fine")
     played(feed, [replace(frames[8], image=frames[8].image * 0)])
-    graph.wait(lambda: health["tracker_node"].level == ERROR)
-    values = health["tracker_node"].values
-    assert values["ego-motion"].startswith("speed not valid") and values["image"] == "dark and blank"
+    graph.wait(lambda: health["tracker_node"].values["image"] == "dark and blank")
+    level, _, values = health["tracker_node"]
+    assert level == ERROR and values["ego-motion"].startswith("speed not valid")
 
 
 def test_an_ended_track_vanishes_and_empty_arrays_still_come(graph, drive):

@@ -170,6 +170,8 @@ class Feed:
         self.tracks = graph.collect(TrackArray, "tracks")
         graph.await_listeners(self.images, listeners)
         graph.wait(lambda: node.count_publishers("tracks"))
+        if boxes:
+            graph.wait(self._boxes.get_subscription_count)
         graph.spin(lambda: False, 1 if graph.processes else 0.1)
 
     def send(self, frame, header=None, encode=image_message):
