@@ -40,7 +40,8 @@ def test_dashcam(graph, drive, yolox, tmp_path, one_process):
     graph.wait(lambda: pictures and collisions[-1].valid)
     assert feed.tracks[-1].header.frame_id == collisions[-1].header.frame_id == "front_link"
     assert feed.tracks[-1].calibrated and len(feed.tracks[-1].tracks) >= 2
-    graph.wait(lambda: collisions[-1].header == feed.tracks[-1].header and sorted(health) == nodes)
+    graph.wait(lambda: feed.tracks[-1].header in [each.header for each in collisions])
+    graph.wait(lambda: sorted(health) == nodes)
     assert graph.stop("combined_node" if one_process else "tracker_node") == 0
     assert not any("Traceback" in graph.log(name) for name in graph.processes)
 

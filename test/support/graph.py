@@ -96,7 +96,8 @@ class Graph:
         def note(report):
             for each in report.status:
                 name = f"/{each.name}".removeprefix(self.namespace + "/")
-                latest[name] = Status(ord(each.level), each.message, {pair.key: pair.value for pair in each.values})
+                if not name.startswith("/test_"):  # that is another run's, which has drawn the same domain
+                    latest[name] = Status(ord(each.level), each.message, {row.key: row.value for row in each.values})
 
         self.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
         return latest
