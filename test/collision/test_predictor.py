@@ -115,6 +115,13 @@ def test_sensitivity_trades_earliness():
     assert early + 0.3 < usual < late - 0.3 < world.duration
 
 
+@pytest.mark.parametrize(("y", "warned"), [(7, False), (0, True)], ids=["out of a bend", "in our lane"])
+def test_a_car_that_points_at_us_while_we_wait(y, warned):
+    straightens = Manoeuvre(0), Manoeuvre(1.8, curvature=-y / 50 / 6), Manoeuvre(2.3)
+    scenes = scenes_of(street(Actor(50, y, np.pi + y / 50, 12, straightens), speed=0, duration=3.5))
+    assert any(each.level == "warning" for scene in scenes for each in scene.collisions) == warned
+
+
 def test_steering_that_is_under_way_counts():
     straight, swerving = (
         street(Actor(70), speed=15, manoeuvres=m, duration=3) for m in ((), (Manoeuvre(1, 0, 0.008),))

@@ -40,9 +40,7 @@ class Lanes:
     def paths(self, ego: EgoMotion, tracks: Sequence[Track], places: Array, times: Array) -> LanePaths:
         """`places`, shape (tracks, times), are the filters' own predictions."""
         curvature = ego.yaw_rate / max(ego.speed, _LEAST_SPEED)
-        on_a_road = (
-            ego.speed + 2 * ego.covariance[0, 0] ** 0.5 > _LEAST_SPEED and abs(curvature) < 1.5 * GENTLE_CURVATURE
-        )
+        on_a_road = abs(curvature) < 1.5 * GENTLE_CURVATURE
         curvature = np.copysign(max(abs(curvature), 1e-6), curvature)
         # Around the bend's centre, along becomes an angle and across a radius.
         velocities = np.array([track.velocity for track in tracks]) @ (1, 1j)
