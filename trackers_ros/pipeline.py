@@ -135,7 +135,8 @@ class Perception:
                 if self.input_health.is_news(time, detections):
                     found = self.upright.detections(detections)
                     if not then.fixed:
-                        found = without_own_vehicle(found, self.egomotion.own_vehicle, self._movers, then.mount.height)
+                        own = self.egomotion.own_vehicle
+                        found = without_own_vehicle(found, own, self._movers, self._lens, then.mount)
                     self._tracker.update(found, then, self._depths.at(time))
 
     def _start(self) -> None:

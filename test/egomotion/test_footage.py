@@ -121,4 +121,15 @@ def test_a_parked_car_tells_our_speed_once_and_a_lead_does_not():
 )
 def test_our_own_vehicle_is_no_road_user_before_any_travel(box, score, tracked, height, kept):
     found = Detections.of([box], [score], ["car"])
-    assert len(without_own_vehicle(found, OwnVehicle(640, 360), found.boxes[: int(tracked)], height)) == kept
+    tracks = found.boxes[: int(tracked)]
+    assert len(without_own_vehicle(found, OwnVehicle(640, 360), tracks, CAMERA, Mount(height))) == kept
+
+
+@pytest.mark.parametrize(
+    ("pitch", "other", "kept"),
+    [(0, (20, 110, 70, 150), 2), (0, (300, 110, 350, 150), 1), (0.15, (20, 70, 70, 110), 1)],
+    ids=["a car beside it", "a car seen through it", "below the horizon"],
+)
+def test_a_vehicle_that_fills_the_view_hides_the_road(pitch, other, kept):
+    found = Detections.of([(40, 130, 620, 350), other], [0.7, 0.8], ["car", "car"])
+    assert len(without_own_vehicle(found, OwnVehicle(640, 360), found.boxes[:0], CAMERA, Mount(1.3, pitch))) == kept
