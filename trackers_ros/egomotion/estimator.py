@@ -236,6 +236,8 @@ class EgoMotionEstimator:
             scale_deviation=self._scale_deviation,
             focal_deviation=self._focal_deviation,
             measured=measured,
+            pitch_correction=self.calibration.pitch_correction,
+            pitch_deviation=math.sqrt(self.calibration.pitch_variance),
         )
 
     def _fixed_motion(self, time: float, picture: Picture | None, shake: Array | None) -> EgoMotion:

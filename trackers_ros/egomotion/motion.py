@@ -51,8 +51,9 @@ class EgoMotion:
     was measured in this frame, to about a tenth or better. If not, it is rough or held, as `covariance` shows.
     `measured` says that at least its changes are known, perhaps in a wrong scale. `nod_deviation` is the
     pitch disturbance: how much the camera may pitch without `mount` showing it. `knows_pitch` is whether
-    the pitch has been measured against the road. `scale_deviation` is the relative error that the camera's assumed
-    height and focal length leave in every range on the road, and `focal_deviation` that of the focal length alone.
+    the pitch has been measured against the road, and `pitch_deviation` how well. `pitch_correction` sums up the changes
+    of that pitch that were learned, and so were no rotation. `scale_deviation` is the relative error that the camera's
+    assumed height and focal length leave in every range on the road, and `focal_deviation` the focal length's alone.
     """
 
     time: float
@@ -72,6 +73,8 @@ class EgoMotion:
     scale_deviation: float = 0.0
     focal_deviation: float = 0.0
     measured: bool = False
+    pitch_deviation: float = 0.0
+    pitch_correction: float = 0.0
 
     @property
     def speed(self) -> float:

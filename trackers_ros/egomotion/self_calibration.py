@@ -24,7 +24,10 @@ _LASTING = 0.5  # s for which the errors of successive steps are much the same
 
 
 class SelfCalibration:
-    """`mount` holds the usual values over the drive, but the pitch of this moment, which has `pitch_variance`."""
+    """`mount` holds the usual values over the drive, but the pitch of this moment, which has `pitch_variance`.
+
+    `pitch_correction` is the sum of those changes of the pitch that were no rotation of the camera.
+    """
 
     def __init__(self, given: MountParameters) -> None:
         self.mount = mount = starting_mount(given)
@@ -36,7 +39,7 @@ class SelfCalibration:
         self._given = given
         self._observed = dict.fromkeys(self._values, 0.0)
         self._starts = {"pitch": 0.0, "yaw": round(mount.yaw / (math.pi / 2)) * math.pi / 2}
-        self.pitch_variance = prior["pitch"] ** 2
+        self.pitch_variance, self.pitch_correction = prior["pitch"] ** 2, 0.0
 
     @property
     def knows_pitch(self) -> bool:
@@ -67,7 +70,7 @@ class SelfCalibration:
     def settle(self, duration: float) -> None:
         """The springs bring the pitch back to the usual one, so that no error of ours can run away with it."""
         usual, kept = self._values["pitch"], math.exp(-duration / _SETTLING_TIME)
-        self.mount = replace(self.mount, pitch=usual.value + (self.mount.pitch - usual.value) * kept)
+        self._shift_pitch((usual.value - self.mount.pitch) * (1 - kept))
         self.pitch_variance = self.pitch_variance * kept**2 + (1 - kept**2) * (usual.deviation**2 + _SUSPENSION**2)
 
     def add_travel(
@@ -123,9 +126,13 @@ class SelfCalibration:
         """A Kalman update of this moment's pitch, in which a `miss` beyond `gate` σ counts less. Gives the change."""
         robust = max(1, miss**2 / (self.pitch_variance + noise) / gate**2) ** 2
         gain = self.pitch_variance / (self.pitch_variance + noise * robust)
-        self.mount = replace(self.mount, pitch=self.mount.pitch + gain * miss)
+        self._shift_pitch(gain * miss)
         self.pitch_variance *= 1 - gain
         return gain * miss
+
+    def _shift_pitch(self, change: float) -> None:
+        self.mount = replace(self.mount, pitch=self.mount.pitch + change)
+        self.pitch_correction += change
 
     def _observe(self, name: str, value: float, deviation: float, duration: float) -> None:
         values = self._values[name]

@@ -162,6 +162,7 @@ GROUND_OFFSET, GROUND_OFFSET_TIME = 0.004, 7.0  # σ in rad and s, tuned: roads 
 KERB, KERB_RANGE = 0.045, 5  # σ in m of a near object's ground, and m from which it fades in that offset, physical
 UNKNOWN_PITCH, GIVEN_PITCH, ROLL = 0.03, 0.01, 0.015  # σ in rad, physical: of a mount on a vehicle
 FAR_ROAD = 0.003  # σ in rad, tuned: the far road's pitch against the near road's
+PITCH_SLIP = 0.005  # rad, tuned: a smaller correction of our pitch mostly undoes an error of the measured rotation
 TILT_DRIFT = np.diag([1.7e-3, 3.5e-3]) ** 2  # rad² of pitch and roll for each metre driven, tuned
 CURVATURE, CURVATURE_LENGTH = 1.5e-4, 100.0  # σ in 1/m of the road's upward bend, and m for which it lasts, physical
 PITCH_DISTURBANCE_TIME = 1.0  # s, physical: in which a suspension settles

@@ -22,7 +22,7 @@ from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.initiator import initiate, overrule, restart
 from trackers_ros.tracking.models import imm
 from trackers_ros.tracking.models.box import Viewpoint
-from trackers_ros.tracking.models.ground_plane import GroundPlane
+from trackers_ros.tracking.models.ground_plane import GroundPlane, keep_boxes
 from trackers_ros.tracking.models.motion import VEHICLE_MODELS, person_model
 from trackers_ros.tracking.observations import Observations
 from trackers_ros.tracking.output import Snapshot
@@ -165,7 +165,9 @@ class Tracker:
             group.table = surviving(group.table, ego.time, 2 * group.max_coast)
         for group, table in zip(self._groups, self._predicted(ego), strict=True):
             group.table = imm.without_diverged(table, ego.pose) if len(table) else table
-        self._ground.predict(duration, ego)
+        if given_up := self._ground.predict(duration, ego):
+            for group in self._groups:
+                keep_boxes(group.table, self._view(ego), -given_up)
         self.time, self._ego = ego.time, ego
         return duration
 
@@ -174,6 +176,10 @@ class Tracker:
         before = self._ego or ego
         predictions = [imm.predict(group.table, group.motion, before, ego) for group in self._groups]
         self._visual.follow(predictions, before, ego)
+        if correction := ego.pitch_correction - before.pitch_correction:
+            learned = correction**3 / (correction**2 + config.PITCH_SLIP**2)
+            for prediction in predictions:
+                keep_boxes(prediction.table, self._view(ego), learned)
         return [prediction.table for prediction in predictions]
 
     def _view(self, ego: EgoMotion) -> Viewpoint:

@@ -63,7 +63,9 @@ class GroundPlane:
             mount.height, mount.pitch + pitch + self._disturbance, mount.roll + roll, mount.yaw, mount.x, mount.y
         )
 
-    def predict(self, duration: float, ego: EgoMotion) -> None:
+    def predict(self, duration: float, ego: EgoMotion) -> float:
+        """Gives the pitch that it gave up at once, if the images have just made sure of the mount's."""
+        given_up = self._shape.item(_PITCH) * (ego.knows_pitch and not self._pitch_was_known)
         kept = math.exp(-duration / config.PITCH_DISTURBANCE_TIME)
         self._disturbance *= kept
         self.disturbance_variance = kept**2 * self.disturbance_variance + (1 - kept**2) * ego.nod_deviation**2
@@ -71,11 +73,12 @@ class GroundPlane:
         self._covariance[:_CURVATURE, :_CURVATURE] += config.TILT_DRIFT * distance
         self._renew(_CURVATURE, math.exp(-distance / config.CURVATURE_LENGTH), config.CURVATURE)
         if ego.knows_pitch:
-            # The images give the pitch against the near road, and the far road differs only a little.
+            # The images give the pitch against the near road, if perhaps roughly, and the far road differs a little.
             # What the objects had said of the pitch before then is now said by the mount.
             kept = math.exp(-duration / config.GROUND_OFFSET_TIME) if self._pitch_was_known else 0
-            self._renew(_PITCH, kept, config.FAR_ROAD)
+            self._renew(_PITCH, kept, max(config.FAR_ROAD, ego.pitch_deviation))
         self._pitch_was_known = ego.knows_pitch
+        return given_up
 
     def _renew(self, index: int, kept: float, deviation: float) -> None:
         """A step of a Gauss-Markov process."""
@@ -133,6 +136,12 @@ class GroundPlane:
         self._shape, self._covariance = self._shape + change.mean, change.covariance
         for (table, _), by_shape in zip(found, jacobians, strict=True):
             table.mean[..., GROUND_OFFSET] -= (by_shape @ change.mean)[:, None, None]
+
+
+def keep_boxes(table: TrackTable, view: Viewpoint, pitch_change: float) -> None:
+    """In place. What is learned of the camera's pitch moves nothing in the image, so the tracks' offsets give it up."""
+    sight = table.mean[..., POSITION] - view.position
+    table.mean[..., GROUND_OFFSET] -= pitch_change * np.cos(np.arctan2(sight[..., Y], sight[..., X]) - view.yaw)
 
 
 def _vertical_innovations(association: Association) -> list[tuple[float, float]]:

@@ -50,8 +50,8 @@ class VisualTracker:
         if not boxes or later.time == earlier.time:
             return
         # The camera has pitched since then. But what has been learned of its mount since is no motion.
-        measured = earlier.knows_pitch or later.fixed
-        mount = replace(later.mount, yaw=earlier.mount.yaw, pitch=(earlier if measured else later).mount.pitch)
+        pitch = earlier.mount.pitch + later.pitch_correction - earlier.pitch_correction
+        mount = replace(later.mount, yaw=earlier.mount.yaw, pitch=pitch)
         views = self._view_of(replace(earlier, mount=mount)), self._view_of(later)
         pitch_deviation = later.nod_deviation * config.PITCH_CHANGE
         groups = []

@@ -1,0 +1,39 @@
+"""Tracks before a camera whose pitch is still being learned."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support.worlds import CAMERA, street
+from trackers_ros.egomotion.motion import EgoMotion
+from trackers_ros.geometry.boxes import overlap
+from trackers_ros.geometry.mount import Mount
+from trackers_ros.geometry.pose import Pose
+from trackers_ros.parameters import Parameters
+from trackers_ros.simulation.drive import box_frames
+from trackers_ros.simulation.noisy_boxes import true_box
+from trackers_ros.simulation.world import Actor
+from trackers_ros.tracking.output import tracks_of
+from trackers_ros.tracking.tracker import Tracker
+
+
+@pytest.mark.parametrize("every", [1, 3])
+@pytest.mark.parametrize("pitch", [0.12, -0.1])
+def test_what_is_learned_of_the_pitch_moves_no_box(pitch, every):
+    """It comes in two steps, and perhaps between two detections."""
+    car = Actor(35, -3, speed=6)
+    world = replace(street(car, duration=2), mount=Mount(1.3, pitch))
+    tracker, overlaps = Tracker(CAMERA, Parameters().tracker, CAMERA.mount), {}
+    for index, frame in enumerate(box_frames(world)):
+        learned = pitch * (0 if index < 7 else 0.7 if index < 13 else 1)
+        motion = Pose(10 * frame.time), 10, 0, 0, 0, np.diag([0.2, 0.05, 0.003]) ** 2, np.zeros((3, 3))
+        ego = EgoMotion(frame.time, True, *motion, Mount(1.3, learned), nod_deviation=0.002)
+        ego = replace(ego, knows_pitch=index >= 7, pitch_correction=learned)
+        if index % every == 0:
+            tracker.update(frame.detections, ego)
+        truth = true_box(world, car, frame.time)
+        for track in tracks_of(tracker.snapshot(ego)):
+            overlaps.setdefault(track.id, []).append(overlap(track.box, truth))
+    [followed] = overlaps.values()
+    assert min(followed[4:]) > 0.65
