@@ -26,14 +26,15 @@ def normalised(grey: Image) -> tuple[Image, Array]:
 
     Then neither a dark street nor a change of exposure upsets the flow.
     """
-    size = (grey.shape[1] + 3) // 4, (grey.shape[0] + 3) // 4
 
-    def around(image: Array) -> Array:
-        small = cv2.resize(image, size, interpolation=cv2.INTER_AREA).astype(np.float32)
-        return cv2.blur(small, (_NEIGHBOURHOOD // 4,) * 2)
+    def around(image: Image) -> Array:
+        for _ in range(2):  # only exact halves are quick
+            rows, columns = (max(side // 2, 1) for side in image.shape)
+            image = cv2.resize(image[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
+        return cv2.boxFilter(image, cv2.CV_32F, (_NEIGHBOURHOOD // 4,) * 2)
 
     detail: Array = cv2.subtract(grey, cv2.resize(around(grey), grey.shape[::-1]), dtype=cv2.CV_32F)
-    gain = cv2.resize(_CONTRAST / (around(np.abs(detail)) + _FAINTEST), grey.shape[::-1])
+    gain = cv2.resize(_CONTRAST / (around(cv2.convertScaleAbs(detail)) + _FAINTEST), grey.shape[::-1])
     detail *= gain
     return cv2.add(detail, 128.0, dtype=cv2.CV_8U), gain  # type: ignore[call-overload]
 

@@ -22,6 +22,8 @@ _FINE_CELL = 0.025
 _TILE_ROWS, _TILE_COLUMNS = 32, 20
 _ROWS, _COLUMNS = 4 * _TILE_ROWS, 6 * _TILE_COLUMNS
 _TILES = np.indices((_ROWS // _TILE_ROWS, _COLUMNS // _TILE_COLUMNS)).reshape(2, -1) + 0.5  # their middles
+_OVER_ROWS = np.eye(_ROWS // _TILE_ROWS, dtype=np.float32).repeat(_TILE_ROWS, axis=1) / _TILE_ROWS  # takes their means
+_OVER_COLUMNS = np.eye(_COLUMNS // _TILE_COLUMNS, dtype=np.float32).repeat(_TILE_COLUMNS, axis=0) / _TILE_COLUMNS
 _TILE_REACH = 4  # cells by which a tile's shift may differ from the whole patch's
 _SLOPE_DEVIATION, _BANK_DEVIATION = 0.003, 0.03  # of the road from the plane that is assumed
 _SEARCH_ROWS, _SEARCH_COLUMNS = 80, 96
@@ -194,14 +196,15 @@ def _refined(step: Step, grid: _Grid, before: View, after: View) -> Step:
 
 def _tile_shifts(strip: Array, patch: Array) -> tuple[Array, Array]:
     """Each tile's own shift in cells, and its weight in 1/cells²."""
+    shifted = np.lib.stride_tricks.sliding_window_view
 
-    def means(values: Array) -> Array:
-        return cv2.resize(
-            values, (_COLUMNS // _TILE_COLUMNS, _ROWS // _TILE_ROWS), interpolation=cv2.INTER_AREA
-        ).ravel()
+    def means(by_rows: Array) -> Array:
+        return (_OVER_ROWS @ by_rows).reshape(*by_rows.shape[:-2], -1)
 
-    own, parts = means(patch**2), [strip[top : top + _ROWS] for top in range(2 * _TILE_REACH + 1)]
-    scores = np.array([means(part * patch) / np.sqrt(means(part**2) * own + 1e-6) for part in parts], dtype=float)
+    own = means(np.square(patch) @ _OVER_COLUMNS)
+    theirs = means(shifted(np.square(strip) @ _OVER_COLUMNS, _ROWS, axis=0).swapaxes(1, 2))
+    products = means((shifted(strip, _ROWS, axis=0).swapaxes(1, 2) * patch) @ _OVER_COLUMNS)
+    scores = (products / np.sqrt(theirs * own + 1e-6)).astype(float)
     peaks = 1 + scores[1:-1].argmax(axis=0)
     below, best, above = scores[peaks + np.array([[-1], [0], [1]]), np.arange(len(own))]
     curvature = np.maximum(2 * best - below - above, 1e-6)

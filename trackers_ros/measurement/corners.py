@@ -10,7 +10,7 @@ import numpy as np
 from trackers_ros.arrays import Array, Image, Mask
 from trackers_ros.estimation.gaussian import Gaussian
 from trackers_ros.geometry.features import lucas_kanade, strongest_in_cells
-from trackers_ros.geometry.picture import Picture, level_for, sampled
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.measurement.measurer import Measurement, RegionMeasurer
 from trackers_ros.measurement.similarity import fit_similarities
 
@@ -21,8 +21,11 @@ _WEAKEST = 2e-4  # the smaller eigenvalue, as OpenCV scales it
 _LEAST_LIKENESS = 0.6  # the correlation with the first appearance, after the best affine map
 _MOST_TILES = 320  # OpenCV's remap takes no taller strip
 _MIDDLE = (_TILE - 1) / 2
-_OFFSETS = np.stack(np.meshgrid(*(np.arange(-3, 4, dtype=np.float32),) * 2), axis=-1).reshape(-1, 2)
+_RADIUS = 3  # px, of a corner's patch
+_OFFSETS = np.stack(np.meshgrid(*(np.arange(-_RADIUS, _RADIUS + 1, dtype=np.float32),) * 2), axis=-1).reshape(-1, 2)
+_MEAN = np.full((len(_OFFSETS), 1), 1 / len(_OFFSETS), np.float32)
 _BASIS = np.column_stack([np.ones(len(_OFFSETS), np.float32), _OFFSETS])
+_BASIS_PAIRS = (_BASIS[:, :, None] * _BASIS[:, None]).reshape(len(_BASIS), -1)
 _STIFFNESS = np.diag([1e-3, 3, 3] * 2).astype(np.float32)  # so small a patch hardly shows its own stretch
 
 
@@ -37,7 +40,7 @@ class Corners(RegionMeasurer):
         self._last = _tiles(picture, middles, self._steps)
         self._first, self._alive = _strongest(self._last, _allowed(picture, middles, sides, self._steps))
         self._places, self._guesses = self._first.copy(), self._first.copy()
-        self._looks, self._solvers = _appearances(self._last, self._first)
+        self._appearances = _appearances(self._last, self._first)
 
     def _measure(self, picture: Picture, predictions: dict[int, Gaussian]) -> dict[int, Measurement]:
         keys = [key for key in predictions if key in self._rows and self._alive[self._rows[key]].sum() >= _FEWEST]
@@ -47,7 +50,7 @@ class Corners(RegionMeasurer):
         steps = self._steps[rows] * np.exp(expected[:, 2])
         tiles = _tiles(picture, expected[:, :2], steps)
         places, alive = _flow(self._last[rows], tiles, self._places[rows], self._guesses[rows], self._alive[rows])
-        places, likeness = _affine_check(tiles, places, self._looks[rows], self._solvers[rows])
+        places, likeness = _affine_check(tiles, places, *(each[rows] for each in self._appearances))
         alive &= (likeness > _LEAST_LIKENESS) & (np.abs(places - _MIDDLE).max(axis=-1) < _MIDDLE - 3)
         widening = np.array(
             [self._widening(picture, key, column) for key, column in zip(keys, expected[:, 0], strict=True)]
@@ -67,7 +70,7 @@ class Corners(RegionMeasurer):
 
 
 def _tiles(picture: Picture, centres: Array, steps: Array) -> Image:
-    return np.array([picture.window(c, s, (_TILE, _TILE), level_for(s)) for c, s in zip(centres, steps, strict=True)])
+    return np.array([picture.window(c, s, (_TILE, _TILE)) for c, s in zip(centres, steps.tolist(), strict=True)])
 
 
 def _strip(tiles: Array) -> Array:
@@ -89,9 +92,11 @@ def _allowed(picture: Picture, centres: Array, sides: Array, steps: Array) -> Ar
     weights = axes[:, 1, :, None] * axes[:, 0, None, :]
     apart = np.abs(centres[:, None] - centres) - (sides[:, None] + sides) / 2
     feet = centres[:, 1] + sides[:, 1] / 2
-    for own, other in np.argwhere((apart < 0).all(axis=-1) & (feet > feet[:, None])):
-        columns, rows = np.abs(pixels[own] - centres[other, :, None]) < sides[other, :, None] / 2
-        weights[own][np.ix_(rows, columns)] = 0
+    hidden, nearer = ((apart < 0).all(axis=-1) & (feet > feet[:, None])).nonzero()
+    ends = centres[nearer, None] + sides[nearer, None] * [[-0.5], [0.5]]
+    spans = (pixels[hidden, None] < ends[..., None]).sum(axis=-1)
+    for row, ((left, top), (right, bottom)) in zip(hidden.tolist(), spans.tolist(), strict=True):
+        weights[row, top:bottom, left:right] = 0
     return weights
 
 
@@ -116,36 +121,35 @@ def _flow(before: Image, after: Image, places: Array, guesses: Array, alive: Mas
     return places, alive
 
 
-def _sampled(tiles: Image, points: Array) -> Array:
-    """At points of shape (tiles, corners, samples, 2)."""
-    grid = (points + _origins(len(tiles))[:, None]).reshape(-1, points.shape[2], 2)
-    values = sampled(_strip(tiles).astype(np.float32), grid)
-    return values.reshape(points.shape[:3])
-
-
 def _normalised(values: Array) -> tuple[Array, Array]:
-    values = values - values.mean(axis=-1, keepdims=True)
-    spread = np.sqrt((values**2).mean(axis=-1, keepdims=True) + 1)
+    values = values - values @ _MEAN
+    spread = np.sqrt(np.square(values) @ _MEAN + 1)
     return values / spread, spread
 
 
-def _appearances(tiles: Image, places: Array) -> tuple[Array, Array]:
-    """Each corner's patch, and the matrix that turns a difference from it into a change of the affine map."""
-    around = np.arange(-4, 5)
-    columns, rows = (places[..., axis, None].astype(int) + around for axis in (0, 1))
-    wide = tiles[np.arange(len(tiles))[:, None, None, None], rows[..., None], columns[..., None, :]].astype(np.float32)
-    shape = (*places.shape[:2], -1)
-    looks, spread = _normalised(wide[..., 1:-1, 1:-1].reshape(shape))
-    slopes = wide[..., 1:-1, 2:] - wide[..., 1:-1, :-2], wide[..., 2:, 1:-1] - wide[..., :-2, 1:-1]
-    design = np.concatenate(
-        [(slope.reshape(shape) / (2 * spread))[..., None, :] * _BASIS.T for slope in slopes], axis=2
-    )
-    return looks, np.linalg.inv(design @ design.swapaxes(-1, -2) + _STIFFNESS) @ design
+def _appearances(tiles: Image, places: Array) -> tuple[Array, Array, Array]:
+    """Each corner's patch, its slopes across and down, and the inverse of the affine fit's normal matrix."""
+    columns, rows = places.astype(int).transpose(2, 0, 1) - _RADIUS - 1
+    windows = np.lib.stride_tricks.sliding_window_view(tiles, (1, 2 * _RADIUS + 3, 2 * _RADIUS + 3))
+    wide = windows[np.arange(len(tiles))[:, None], rows, columns, 0].astype(np.float32)
+    looks, spread = _normalised(wide[..., 1:-1, 1:-1].reshape(*rows.shape, -1))
+    slopes = np.stack([wide[..., 1:-1, 2:] - wide[..., 1:-1, :-2], wide[..., 2:, 1:-1] - wide[..., :-2, 1:-1]], axis=2)
+    slopes = slopes.reshape(*rows.shape, 2, -1) / (2 * spread[..., None])
+    blocks = (slopes[:, :, :, None] * slopes[:, :, None]).reshape(-1, len(_BASIS)) @ _BASIS_PAIRS
+    normal = blocks.reshape(*rows.shape, 2, 2, 3, 3).swapaxes(3, 4).reshape(*rows.shape, 6, 6)
+    return looks, slopes, np.linalg.inv(normal + _STIFFNESS)
 
 
-def _affine_check(tiles: Image, places: Array, looks: Array, solvers: Array) -> tuple[Array, Array]:
+def _affine_check(tiles: Image, places: Array, looks: Array, slopes: Array, inverses: Array) -> tuple[Array, Array]:
     """The places under the affine map that best fits the first appearance, which undoes any drift; and the fit."""
-    points = places[:, :, None] + _OFFSETS
-    change = solvers @ (looks - _normalised(_sampled(tiles, points))[0])[..., None]
-    points = points + _BASIS @ np.clip(change.reshape(*places.shape, 3), -1, 1).swapaxes(-1, -2)
-    return points[:, :, len(_OFFSETS) // 2], (looks * _normalised(_sampled(tiles, points))[0]).mean(axis=-1)
+    strip = _strip(tiles).astype(np.float32)
+
+    def patches(points: Array) -> Array:
+        values = cv2.remap(strip, points[:, 0], points[:, 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        return _normalised(values.reshape(looks.shape))[0]
+
+    points = (places + _origins(len(tiles))).reshape(-1, 2, 1) + _OFFSETS.T
+    pull = (slopes * (looks - patches(points))[:, :, None]).reshape(-1, len(_BASIS)) @ _BASIS
+    change = np.clip(inverses @ pull.reshape(*places.shape[:2], -1, 1), -1, 1).reshape(-1, 3)
+    points += (change @ _BASIS.T).reshape(points.shape)
+    return places + change[:, 0].reshape(places.shape), (looks * patches(points)) @ _MEAN[:, 0]

@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trackers_ros import _core
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.estimation.gaussian import Gaussian
@@ -56,8 +58,8 @@ class RegionMeasurer(Measurer):
             if (box := np.asarray(given, dtype=float)).shape != (4,):
                 raise InputError(f"a box is (left, top, right, bottom), not {given!r}")
             centre, sides = (box[:2] + box[2:]) / 2, box[2:] - box[:2]
-            usable = sides.min() >= _SMALLEST and picture.share_inside(centre, sides) > 0.4
-            if usable and picture.window(centre, sides / 12, (12, 12), 0).std() > _LEAST_CONTRAST:
+            usable = min(sides.tolist()) >= _SMALLEST and picture.share_inside(centre, sides) > 0.4
+            if usable and cv2.meanStdDev(picture.window(centre, sides / 12, (12, 12), 0))[1].item() > _LEAST_CONTRAST:
                 centres[key], self.sides[key] = centre, sides
         self.centres = centres
         self._learn(picture, centres)
@@ -100,5 +102,6 @@ def _gated(found: Measurement, prediction: Gaussian) -> Measurement | None:
         covariance = np.diag([0, 0, 0, UNMEASURED])
         covariance[:3, :3] = found.covariance
         found = Measurement(np.append(found.mean, prediction.mean[3]), covariance, found.quality)
-    miss = found.mean - prediction.mean
-    return found if miss @ np.linalg.solve(prediction.covariance + found.covariance, miss) <= GATE**2 else None
+    spread: Array = prediction.covariance + found.covariance
+    square, _ = _core.squared_mahalanobis(found.mean - prediction.mean, spread)
+    return found if square <= GATE**2 else None

@@ -22,17 +22,27 @@ _PRIOR = np.array([0.01, 0.005, 0.005, 0.02, 0.01])
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A small `grey` image through the ideal `camera`, and where it was taken.
+    """A small `raw` image, the `maps` that show it through the ideal `camera`, and where it was taken.
 
-    `free` is zero where it shows no still scene. `corner_rays` are unit vectors in the camera's axes.
+    `raw_free` is zero where it shows no still scene. `corner_rays` are unit vectors in the camera's axes. Most views
+    are never searched, so they are rectified on demand.
     """
 
     ego: EgoMotion
     camera: Camera
-    grey: Image
-    free: Image
+    raw: Image
+    raw_free: Image
+    maps: tuple[Array, Array] | None
     corner_ids: Indices
     corner_rays: Array
+
+    @cached_property
+    def grey(self) -> Image:
+        return cv2.remap(self.raw, *self.maps, cv2.INTER_LINEAR) if self.maps else self.raw
+
+    @cached_property
+    def free(self) -> Image:
+        return cv2.remap(self.raw_free, *self.maps, cv2.INTER_NEAREST) if self.maps else self.raw_free
 
     @property
     def rotation(self) -> Array:
@@ -68,10 +78,9 @@ class Rectifier:
         free = cv2.resize(wanted, grey.shape[::-1], interpolation=cv2.INTER_NEAREST)
         for left, top, right, bottom in np.maximum(boxes / 2**self._level + (-2, -2, 3, 3), 0).astype(int):
             free[top:bottom, left:right] = 0
-        if self._maps:
-            grey, free = cv2.remap(grey, *self._maps, cv2.INTER_LINEAR), cv2.remap(free, *self._maps, cv2.INTER_NEAREST)
         rays = np.column_stack([self.source.rays(corners[1]), np.ones(len(corners[0]))])
-        return View(ego, self.camera, grey, free, corners[0], rays / np.linalg.norm(rays, axis=1, keepdims=True))
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+        return View(ego, self.camera, grey, free, self._maps, corners[0], rays)
 
 
 @dataclass(frozen=True, eq=False)
