@@ -9,6 +9,7 @@ from benchmarks.robots import polished_office, scenes_of
 from trackers_ros.egomotion.relative_pose import RelativePose
 from trackers_ros.egomotion.road_baseline import RoadBaseline
 from trackers_ros.geometry.mount import Mount, body_rotation
+from trackers_ros.geometry.picture import Picture
 
 
 def last_motion(world, **senses):
@@ -29,9 +30,10 @@ def test_depth_gives_the_speed_within_half_a_second():
 def test_short_steps_along_an_arc_are_joined_into_its_chord():
     baseline, mount, turn = RoadBaseline(crawls=True), Mount(1, pitch=0.2), 0.04
     step = RelativePose(body_rotation(turn, 0, 0), turn / 2, 0, 0.16, np.eye(6))
-    for picture in range(6):
+    *earlier, key, last = (Picture(np.full((2, 2, 3), grey, np.uint8)) for grey in range(8))
+    for picture in earlier:
         baseline.add(picture, mount, step, 0.5, 1)
-    way = baseline.to(7, 6, mount, step, 0.5, slope=0, doubt=0)
-    assert (way.before.picture, way.duration, way.share) == pytest.approx((3, 2, 1 / 4), rel=0.01)
+    way = baseline.to(last, key, mount, step, 0.5, slope=0, doubt=0)
+    assert (way.before.picture.image.max(), way.duration, way.share) == pytest.approx((3, 2, 1 / 4), rel=0.01)
     for view, yaw in (way.before, 2 * turn), (way.after, -2 * turn):
         np.testing.assert_allclose(mount.rotation @ view.rotation, body_rotation(yaw, 0, 0), atol=1e-6)

@@ -78,7 +78,7 @@ class RoadBaseline:
 
     def add(self, key: Picture, mount: Mount, pose: RelativePose, duration: float, factor: float) -> None:
         """The step from the `key` frame has ended, and the corners' scale has grown by this `factor`."""
-        self._earlier.append(_Earlier(key, np.eye(3), np.zeros(3), 0))
+        self._earlier.append(_Earlier(key.without_colour(), np.eye(3), np.zeros(3), 0))
         back, step = mount.rotation.T @ pose.rotation.T @ mount.rotation, mount.rotation.T @ pose.translation
         for each in self._earlier:
             each.axes, each.place, each.age = back @ each.axes, back @ (each.place - step) * factor, each.age + duration

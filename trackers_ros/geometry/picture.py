@@ -34,6 +34,12 @@ class Picture:
             self._levels.append(cv2.pyrDown(self._levels[-1]))
         return self._levels[level]
 
+    def without_colour(self) -> "Picture":
+        """With the same grey levels, in a third of the memory."""
+        picture = Picture(self.grey(), self.camera, self.mount)
+        picture._levels = self._levels
+        return picture
+
     def window(
         self, centre: ArrayLike, step: ArrayLike, size: tuple[int, int], level: int | None = None, colour: bool = False
     ) -> Image:
