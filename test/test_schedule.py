@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 from itertools import islice
 
+import cv2
 import numpy as np
 import pytest
 
@@ -11,10 +12,10 @@ from trackers_ros.detection import Detections
 from trackers_ros.errors import InputError
 from trackers_ros.io import read_camera, read_frames
 from trackers_ros.parameters import Parameters
-from trackers_ros.pipeline import Pipeline
+from trackers_ros.pipeline import Frame, Perception, Pipeline
 from trackers_ros.prefetch import in_advance
-from trackers_ros.simulation.drive import box_frames
-from trackers_ros.simulation.world import Actor, braking_lead
+from trackers_ros.simulation.drive import box_frames, rendered_frames
+from trackers_ros.simulation.world import Actor, Manoeuvre, braking_lead
 
 BLANK = np.zeros((540, 960), np.uint8)
 
@@ -91,3 +92,41 @@ def test_work_that_was_begun_is_finished_before_an_error_comes():
     with pytest.raises(OSError, match="gone"):
         taken.extend(in_advance(items(), 3))
     assert taken == [0, 1, 2, 3]
+
+
+def texture(seed):
+    return cv2.resize(np.random.default_rng(seed).integers(0, 255, (45, 80), np.uint8), (960, 540))
+
+
+@pytest.mark.parametrize("overtaken", [False, True])
+def test_in_a_bend_what_overtakes_us_is_noticed_at_the_edge_and_the_scene_is_not(overtaken):
+    bend = Actor(speed=10, manoeuvres=(Manoeuvre(0, curvature=-0.01),))
+    world = replace(braking_lead(), ego=bend, actors=(Actor(12, -3.5),), duration=1.5)
+    perception, noticed = Perception(world.camera, Parameters()), []
+    for index, frame in enumerate(rendered_frames(world)):
+        if overtaken:
+            frame.image[280:460, 959 - 16 * index :] = texture(0)[:180, : 1 + 16 * index, None]
+        perception.update(frame, [])
+        noticed.append(perception.something_enters())
+    assert np.mean(noticed[6:]) == pytest.approx(overtaken, abs=0.25)  # a row of windows can mislead the flow
+
+
+@pytest.mark.parametrize("found", [False, True])
+def test_what_rises_into_a_fixed_view_is_searched_for_in_every_frame_until_it_has_a_track(found):
+    ground, thing = texture(0), texture(1)
+    frames, tops, times = [], {}, []
+    for index in range(30):
+        image, top = ground.copy(), 540 - 6 * max(index - 7, 0)
+        image[top:, 350:650] = thing[: 540 - top, 350:650]
+        frames.append(Frame(index / 10, image))
+        tops[id(image)] = index, top
+
+    def detector(image):
+        index, top = tops[id(image)]
+        times.append(index)
+        return Detections.of([[350, top, 650, 540]], [0.9], ["car"]) if found and top < 520 else Detections.of()
+
+    fixed = Parameters().updated({"mount": {"fixed": True, "height": 6.0, "pitch": 0.5}, "detector.tiles": 1})
+    list(Pipeline(braking_lead().camera, fixed, detector=detector).run(frames, detect_every="auto"))
+    assert sum(2 < index < 12 for index in times) <= 2
+    assert (set(range(22, 30)) <= set(times)) != found

@@ -14,6 +14,7 @@ from trackers_ros.collision.predictor import CollisionPredictor
 from trackers_ros.detection.detections import Detections, Detector, check_box_count
 from trackers_ros.detection.kinds import FrameDetector, open_detector
 from trackers_ros.detection.models import load_detector
+from trackers_ros.edge_watch import EdgeWatch
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.input_health import InputHealth
 from trackers_ros.egomotion.motion import History
@@ -23,6 +24,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.geometry.depth import Depth, DepthHistory
 from trackers_ros.geometry.mount import merge_mounts, warn_of_overrides
+from trackers_ros.geometry.picture import Picture
 from trackers_ros.geometry.road_view import RoadView
 from trackers_ros.geometry.shake import ShakeEstimator
 from trackers_ros.geometry.site import Site
@@ -62,6 +64,7 @@ class Perception:
     _depths: DepthHistory
     _lens: Camera
     _movers: Array
+    _news: Picture | None
 
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
         self.camera, self._parameters, self._ids = camera, parameters, ids or itertools.count()
@@ -99,8 +102,8 @@ class Perception:
         self.egomotion.add_vehicles(ego, {each.id: (each.box, each.size[2]) for each in seen})
 
         # Whatever else stands out of the ground.
-        news = None if self.input_health.frozen_for else picture
-        scan, self.obstacles = self._scanner.update(news, depth, ego, scene.tracks, not reason)
+        self._news = None if self.input_health.frozen_for else picture
+        scan, self.obstacles = self._scanner.update(self._news, depth, ego, scene.tracks, not reason)
         return self.as_mounted(replace(scene, tracks=scene.tracks + self.obstacles, scan=scan))
 
     def as_mounted(self, scene: Scene) -> Scene:
@@ -112,6 +115,11 @@ class Perception:
         """Take in late detections between frames. The next scene is the same as if they came with it, but sooner."""
         self._take_in(detected)
         self._tracker.catch_up()
+
+    def something_enters(self) -> bool:
+        """Whether the last frame shows something without a track coming into view. Ask after every frame, or never."""
+        ego, own = self.snapshot.ego, self.egomotion.own_vehicle
+        return self._news is not None and self._edges.update(self._news, self._lens, ego, own, self._movers)
 
     @property
     def car_scale(self) -> tuple[float, float]:
@@ -152,7 +160,7 @@ class Perception:
             camera,
         )
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
-        self._depths = DepthHistory()
+        self._depths, self._edges = DepthHistory(), EdgeWatch()
         self._scanner, self.detected_at = Scanner(self.egomotion, self._parameters, self._ids), -math.inf
 
 
@@ -221,7 +229,7 @@ class Pipeline:
         with closing(Workers(threads=ahead > 0)) as workers:
             begun = (self._begin(frame, schedule.is_due(frame.time), workers) for frame in frames)
             for finish in in_advance(begun, min(ahead, schedule.foresight)):
-                schedule.follow(scene := finish())
+                schedule.follow(scene := finish(), self._perception.something_enters)
                 yield scene
 
     def _begin(self, frame: Frame, detect: bool, workers: Workers) -> Callable[[], Scene]:

@@ -4,6 +4,7 @@ import itertools
 import math
 import sys
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,9 +26,9 @@ _USUAL_RANGE = 20.0  # m
 _ROUNDING = 1e-3  # s
 
 
-def wanted_interval(scene: Scene) -> float:
-    """The seconds from one search to the next that this scene calls for."""
-    if scene.reason:
+def wanted_interval(scene: Scene, entering: bool) -> float:
+    """The seconds from one search to the next that this scene calls for. Something new may be `entering` the view."""
+    if scene.reason or entering:
         return SOONEST
     sweep = math.hypot(scene.ego.speed, scene.ego.yaw_rate * _USUAL_RANGE)
     intervals = [_NEW_VIEW / max(sweep, 1e-3)]
@@ -63,7 +64,7 @@ class EveryNth:
     def is_due(self, time: float) -> bool:
         return next(self._turns) == 0
 
-    def follow(self, scene: Scene) -> None:
+    def follow(self, scene: Scene, enters: Callable[[], bool]) -> None:
         pass
 
 
@@ -86,8 +87,8 @@ class OnDemand:
         self._searched = time if due else self._searched
         return due
 
-    def follow(self, scene: Scene) -> None:
-        self._intervals.append(wanted_interval(scene))
+    def follow(self, scene: Scene, enters: Callable[[], bool]) -> None:
+        self._intervals.append(wanted_interval(scene, enters()))
 
 
 Schedule = EveryNth | OnDemand

@@ -102,6 +102,11 @@ class OwnVehicle:
         """At this (width, height): 0 on our own vehicle, and 255 elsewhere."""
         return cv2.resize(~self.mask * np.uint8(255), size, interpolation=cv2.INTER_NEAREST)
 
+    def covers(self, pixels: Array) -> Mask:
+        """Which of these, inside the image, lie on our own vehicle."""
+        columns, rows = (pixels / (self._width, self.height) * self._cells).astype(int).T
+        return self.mask[rows, columns]
+
     def shows(self, boxes: Array) -> Mask:
         """Which of these boxes show our own vehicle, and no road user."""
         rows, columns = self.mask.shape

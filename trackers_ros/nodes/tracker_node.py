@@ -107,6 +107,9 @@ class TrackerNode(ManagedNode):
             self._detected = now
         self._reason = self._lack_of_detections(now) or scene.reason
         self._publish(scene, stamp_at(moment) if timeline.by_arrival else stamp_of(message), camera)
+        if self.wanted("detection_interval"):
+            interval = wanted_interval(replace(scene, reason=self._reason), perception.something_enters())
+            self.send("detection_interval", {"data": interval})
         self._perception, self._tracked = perception, time.monotonic()
         self.done_with(message)
 
@@ -162,8 +165,6 @@ class TrackerNode(ManagedNode):
             "detections_3d"
         ):  # it has no `valid`, so it is silent while the output is not valid
             self.send("detections_3d", detections_3d_fields(tracks))
-        if self.wanted("detection_interval"):
-            self.send("detection_interval", {"data": wanted_interval(scene)})
         self._autoware.publish(scene, stamp, self._odometry.placed)
 
 
