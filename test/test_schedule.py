@@ -108,7 +108,7 @@ def test_in_a_bend_what_overtakes_us_is_noticed_at_the_edge_and_the_scene_is_not
             frame.image[280:460, 959 - 16 * index :] = texture(0)[:180, : 1 + 16 * index, None]
         perception.update(frame, [])
         noticed.append(perception.something_enters())
-    assert np.mean(noticed[6:]) == pytest.approx(overtaken, abs=0.25)  # a row of windows can mislead the flow
+    assert np.mean(noticed[6:]) == pytest.approx(int(overtaken), abs=0.25)  # rows of windows mislead the flow
 
 
 @pytest.mark.parametrize("found", [False, True])
