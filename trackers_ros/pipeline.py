@@ -145,6 +145,7 @@ class Perception:
                     if not then.fixed:
                         own = self.egomotion.own_vehicle
                         found = without_own_vehicle(found, own, self._movers, self._lens, then.mount)
+                        self.egomotion.add_boxes(time, found)
                     self._tracker.update(found, then, self._depths.at(time))
 
     def _start(self) -> None:

@@ -9,11 +9,15 @@ from trackers_ros.detection import Detections
 from trackers_ros.egomotion.estimator import EgoMotionEstimator
 from trackers_ros.egomotion.own_boxes import without_own_vehicle
 from trackers_ros.egomotion.own_vehicle import OwnVehicle
+from trackers_ros.egomotion.road_homography import Step
+from trackers_ros.egomotion.speed_model import CAR
 from trackers_ros.egomotion.standing_objects import StandingObjects
+from trackers_ros.egomotion.visual_speed import VisualSpeed
 from trackers_ros.geometry import Camera
 from trackers_ros.geometry.mount import Mount
 from trackers_ros.measurement import Picture
 from trackers_ros.parameters.settings import MountParameters
+from trackers_ros.simulation.drive import box_frames
 from trackers_ros.simulation.footage import images
 from trackers_ros.simulation.noisy_boxes import true_box
 from trackers_ros.simulation.world import Actor, Footage, Manoeuvre, World
@@ -133,3 +137,26 @@ def test_our_own_vehicle_is_no_road_user_before_any_travel(box, score, tracked, 
 def test_a_vehicle_that_fills_the_view_hides_the_road(pitch, other, kept):
     found = Detections.of([(40, 130, 620, 350), other], [0.7, 0.8], ["car", "car"])
     assert len(without_own_vehicle(found, OwnVehicle(640, 360), found.boxes[:0], CAMERA, Mount(1.3, pitch))) == kept
+
+
+@pytest.mark.parametrize("pitch", [0.25, -0.15])
+def test_the_cars_in_view_tell_a_rough_pitch_before_any_travel_and_never_a_sure_one(pitch):
+    world = World(CAMERA, Mount(1.3, pitch), Actor(), (Actor(12, 0), Actor(25, 3.5)), 30, 5)
+    estimator = EgoMotionEstimator(CAMERA, MountParameters(), 1.1)
+    for frame in box_frames(world):
+        motion = estimator.update(frame.time, None, frame.odometry, np.zeros((0, 4)))
+        estimator.add_boxes(frame.time, frame.detections)
+    assert motion.mount.pitch == pytest.approx(pitch, abs=0.02)
+    assert 0.015 < motion.pitch_deviation < 0.05
+
+
+def test_a_speed_that_no_vehicle_could_have_reached_puts_the_scale_in_doubt():
+    def doubt(speeds):
+        visual = VisualSpeed(1.3, CAR)
+        visual.overrule(Step(1, 0.01, 9, 5), 0.1)
+        for speed in [10] * 10 + speeds:
+            visual.predict(0.1)
+            visual.observe(speed, 0.05**2, 0.1)
+        return visual.scale.deviation
+
+    assert doubt([9.4, 8.8, 8.2]) < 0.06 and doubt([4, 4, 4]) > 0.15

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.worlds import CAMERA, street
+from trackers_ros.detection import Detections
 from trackers_ros.egomotion.motion import EgoMotion
 from trackers_ros.geometry.boxes import overlap
 from trackers_ros.geometry.mount import Mount
@@ -37,3 +38,13 @@ def test_what_is_learned_of_the_pitch_moves_no_box(pitch, every):
             overlaps.setdefault(track.id, []).append(overlap(track.box, truth))
     [followed] = overlaps.values()
     assert min(followed[4:]) > 0.65
+
+
+@pytest.mark.parametrize(("camera_height", "confirmed"), [(1.3, False), (0.3, True)], ids=["a reflection", "a toy"])
+def test_a_tiny_car_is_believed_only_by_a_low_camera(camera_height, confirmed):
+    world = replace(street(Actor(4, 0, size=(0.8, 0.4, 0.3)), speed=0), mount=Mount(camera_height, 0.1))
+    tracker, box = Tracker(CAMERA, Parameters().tracker, CAMERA.mount), true_box(world, world.actors[0], 0)
+    for time in np.arange(10) / 10:
+        ego = EgoMotion(time, True, Pose(), 0, 0, 0, 0, np.eye(3) * 1e-4, np.zeros((3, 3)), world.mount)
+        tracker.update(Detections.of([box], [0.65], ["car"]), replace(ego, knows_pitch=True))
+    assert any(each.status == "tracked" for each in tracks_of(tracker.snapshot(ego))) == confirmed

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from trackers_ros.arrays import Array, Indices
+from trackers_ros.detection.detections import Detections
 from trackers_ros.egomotion.floor import find_floor
+from trackers_ros.egomotion.horizon import CarHorizon
 from trackers_ros.egomotion.motion import EgoMotion, Odometry
 from trackers_ros.egomotion.odometry_check import OdometryCheck
 from trackers_ros.egomotion.self_calibration import SelfCalibration
@@ -49,7 +51,7 @@ class EgoMotionEstimator:
         self._visual = VisualOdometry(camera, self.calibration, rear_axle, limits)
         self.own_vehicle = self._visual.own_vehicle
         self._rear_axle, self._given, self._unknown_speed = rear_axle, mount, min(_UNKNOWN_SPEED, limits.speed)
-        self._shake, self._standing = ShakeEstimator(), StandingObjects()
+        self._shake, self._standing, self._horizon = ShakeEstimator(), StandingObjects(), CarHorizon()
         self._speed = trusted(np.zeros(2), np.diag([self._unknown_speed, 1]) ** 2)
         self._yaw_rate = trusted(np.zeros(1), np.array([[0.3**2]]))
         self._lasting, self._from_images = 0.0, True  # m/s of error that the filter does not know of, and its source
@@ -106,6 +108,12 @@ class EgoMotionEstimator:
             self._hold(duration)
         self.sensed_at = time if odometry or step else self.sensed_at
         return self._motion(time, duration, measured, step, yaw_before)
+
+    def add_boxes(self, time: float, found: Detections) -> None:
+        """The detections of the frame at `time`."""
+        if self._given.pitch is None:
+            pitches = self._horizon.pitches(time, found, self.camera, self.calibration.mount.height)
+            self.calibration.add_rough_pitches(*pitches)
 
     def add_vehicles(self, ego: EgoMotion, vehicles: Mapping[int, tuple[Array, float]]) -> None:
         """The boxes and the heights in metres of the vehicles that are tracked at `ego`, by their ids."""

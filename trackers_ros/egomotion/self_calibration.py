@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from trackers_ros.arrays import Array
 from trackers_ros.egomotion.floor import Floor
 from trackers_ros.egomotion.relative_pose import BEARING, PITCH, ROLL, SLOPE, YAW, RelativePose
 from trackers_ros.estimation.point_mass import PointMass
@@ -95,6 +96,15 @@ class SelfCalibration:
         """`bank` is how much the road seemed to rise to the left, in a step that turned by `turn` radians."""
         if abs(along := math.cos(self.mount.yaw)) > 0.5:
             self._observe("roll", self.mount.roll - bank / along, math.hypot(0.012, 2 * turn), duration)
+
+    def add_rough_pitches(self, pitches: Array, deviations: Array, weight: float) -> None:
+        """Of the usual pitch. Until travel has told it, that of this moment is no better known."""
+        usual = self._values["pitch"]
+        for pitch, deviation in zip(pitches.tolist(), deviations.tolist(), strict=True):
+            usual.observe(pitch, deviation, weight)
+        if weight and not self._observed["pitch"]:
+            self._shift_pitch(usual.value - self.mount.pitch)
+            self.pitch_variance = usual.deviation**2 + _SUSPENSION**2
 
     def add_height(self, height: float, deviation: float, duration: float) -> None:
         """`deviation` is a share of the height."""

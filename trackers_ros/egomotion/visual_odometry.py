@@ -35,6 +35,7 @@ _OPTIMISM = 4  # the fit's variances are so many times too small, since neighbou
 _SHAKE, _YAW_NOISE = 0.1, 0.3  # rad/s of roll and pitch, and by which the yaw rate changes in a second
 _SURE_STOP = 0.39  # s of stillness, after which creeping or a far scene would have shown
 _FEWEST_KNOWN = 5
+_TURNED_ROUND = 3  # times our speed, at which the scene may seem to stream the other way as we change direction
 _STEP_SHARE = 0.25  # of the distance's variance, which is new in each step; the rest is shared with the last one
 _DRIFT_SHARE = 0.35  # of a step's error that stays in the scale; the next step's corners undo the rest
 _STANDING_NOISE = 0.05  # camera heights a second
@@ -125,6 +126,8 @@ class VisualOdometry:
         stands, rough_speed = self._still_for > _SURE_STOP, travel.rough_distance / key.elapsed
         travels = travel.travels and not speed.rules_out(rough_speed)
         tied = (features.known & fit.agrees).sum() >= _FEWEST_KNOWN
+        # Ranges that were measured on a step the other way, which we were never sure of, are worthless.
+        tied &= not (travels and rough_speed * speed.speed < 0 and abs(rough_speed) > _TURNED_ROUND * abs(speed.speed))
         pose, last, measured = fit.pose, key.pose, None
         if stands:
             pose = replace(pose, distance=travel.rough_distance)
@@ -213,7 +216,8 @@ class VisualOdometry:
             steps = self._sources.with_reflections(steps, key, before, sound)
         # Far corners miss a creep, and those of a camera that looks sideways can take its travel for a turn.
         clear = bool(steps) and steps[0].confirmed
-        self._by_road_alone = clear and (not travels or steps[0].length * pose.distance < 0)
+        sideways = abs(math.cos(key.mount.yaw)) < 0.5
+        self._by_road_alone = clear and (not travels or (sideways and steps[0].length * pose.distance < 0))
         if self._by_road_alone:
             self.speed.overrule(steps[0], key.elapsed)
             self._forget_scale()

@@ -79,8 +79,12 @@ class VisualSpeed:
         excess = spread * max(self._missed**2 / _SURPRISE - 1, 0)
         if before * self._missed > _SURPRISE:  # twice to the same side is no outlier: the acceleration has changed
             change = np.array([1.5 * duration, 1])
-            widening = np.outer(change, change) * min(excess / duration**2, self._hardest**2)
-            self._state = trusted(self._state.mean, self._state.covariance + widening)
+            possible = min(excess, (self._hardest * duration) ** 2)
+            self._state = trusted(
+                self._state.mean, self._state.covariance + np.outer(change, change) * possible / duration**2
+            )
+            # What no vehicle can do is a slip of the corners' scale.
+            self.scale.diffuse(math.sqrt(excess - possible) / (abs(self.speed) + _WALKING * self._unit))
         else:
             variance += excess
         self._state = kalman_update(self._state, trusted_sensor(row, np.array([[variance]])), miss)

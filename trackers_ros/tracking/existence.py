@@ -71,13 +71,13 @@ def update_existence(
     # A detector that takes a post for a person does so in every frame, so hits do not simply add up: the odds
     # approach those of a long run of boxes like this one.
     scores, classes = observations.scores.tolist(), observations.classes.tolist()
-    afloat = observations.afloat.tolist()
+    misplaced = observations.misplaced.tolist()
     for row, column in hits.items():
         record, before = table.records[row], table.records[row].classification
         run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
         # Paint on the road looms too, but it is soon under us.
         run += config.LOOMING_LOG_ODDS * (row in looming) * min((time - record.born) / config.LOOMING_TIME, 1)
-        run -= afloat[column]
+        run -= misplaced[column]
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
         _confirm(record, observations.boxes[column], group.rules)
@@ -86,7 +86,7 @@ def update_existence(
 
 
 def first_record(
-    group: Group, id: int, classification: int, score: float, box: Array, afloat: float, time: float
+    group: Group, id: int, classification: int, score: float, box: Array, misplaced: float, time: float
 ) -> Record:
     """Of a track that begins with such a box."""
     record = Record(id, classification, time, time, origin=_middle(box) if group.rules.confirmed_unmoved else None)
@@ -94,7 +94,7 @@ def first_record(
         record,
         classification,
         score,
-        config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)) - afloat,
+        config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)) - misplaced,
         time,
     )
     _confirm(record, box, group.rules)

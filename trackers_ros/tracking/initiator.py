@@ -61,7 +61,7 @@ def initiate(
     new = observations[columns]
     records = [
         first_record(group, next(ids), *box, ego.time)
-        for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, new.afloat.tolist(), strict=True)
+        for box in zip(new.classes.tolist(), new.scores.tolist(), new.boxes, new.misplaced.tolist(), strict=True)
     ]
     association.rows = np.concatenate([association.rows, len(group.table) + np.arange(len(new))])
     association.columns = np.concatenate([association.columns, columns])

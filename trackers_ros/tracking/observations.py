@@ -6,7 +6,7 @@ import numpy as np
 
 from trackers_ros import _core
 from trackers_ros.arrays import Array, Indices, Mask
-from trackers_ros.detection.detections import Detections
+from trackers_ros.detection.detections import CLASSES, VEHICLES, Detections
 from trackers_ros.detection.road_users import without_twins
 from trackers_ros.geometry.depth import Depth
 from trackers_ros.tracking import config
@@ -14,6 +14,7 @@ from trackers_ros.tracking.models.box import BOTTOM, LEFT, OUTWARD, RIGHT, SIDES
 from trackers_ros.tracking.models.ranging import ground_rows, measured_ranges
 from trackers_ros.tracking.models.sizes import LOG_SIZES
 
+_IS_VEHICLE = np.isin(CLASSES, VEHICLES)
 _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 
 
@@ -21,7 +22,7 @@ _WIDENED = SIDES * OUTWARD * (1 - VERTICAL) * config.HIDDEN_MARGIN
 class Observations:
     """A row for each detection. `cut` marks edges at the image's border, and `hidden` those inside a nearer box.
 
-    `afloat` are the log odds against a box whose foot lies too high for its size, as that of a sign over the road does.
+    `misplaced` are the log odds against a box that cannot stand on the road, such as a sign's or a reflection's.
     `ranges` are by a depth image, or 0. A box with one is carried on to the ground, if something hides its foot.
     """
 
@@ -32,12 +33,12 @@ class Observations:
     variances: Array
     cut: Mask
     hidden: Mask
-    afloat: Array
+    misplaced: Array
     ranges: Array
     shapes: Array | None
 
     @classmethod
-    def of(cls, detections: Detections, view: Viewpoint, depth: Depth | None = None) -> "Observations":
+    def of(cls, detections: Detections, view: Viewpoint, depth: Depth | None, knows_pitch: bool) -> "Observations":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
         boxes, ranges, hidden = found.boxes, np.zeros(len(found)), _hidden(found.boxes, found.scores)
         if depth and len(found):
@@ -50,12 +51,9 @@ class Observations:
         variances = edge_variances(edges, view) * (factors * config.HIDDEN_EDGE_NOISE**hidden) ** 2
         variances[cut[:, LEFT] ^ cut[:, RIGHT], TOP] *= config.PART_TOP_NOISE**2
         variances[cut] = config.IGNORED_VARIANCE
-        rise = edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2]
-        tallest = np.exp(LOG_SIZES.mean[found.classes, 2]) * config.TALLEST
-        rise += view.mount.height * (edges[:, BOTTOM] - edges[:, TOP]) / tallest * ~cut[:, BOTTOM]
-        afloat = np.minimum(np.square(np.maximum(rise, 0) / config.HILL) / 2, config.MOST_AFLOAT) * ~hidden[:, BOTTOM]
+        misplaced = _misplaced(edges, found.classes, cut, hidden, view, knows_pitch)
         shapes = None if found.shapes is None else found.shapes * ~truncated
-        return cls(boxes, found.scores, found.classes, edges, variances, cut, hidden, afloat, ranges, shapes)
+        return cls(boxes, found.scores, found.classes, edges, variances, cut, hidden, misplaced, ranges, shapes)
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -67,6 +65,20 @@ class Observations:
 def edge_variances(edges: Array, view: Viewpoint) -> Array:
     """Of a sure detection's error at each edge: some pixels, and a share of the box."""
     return (edges @ SIDES * config.EDGE_SHARES) ** 2 + (config.EDGE_PIXELS / view.camera.focal_x) ** 2
+
+
+def _misplaced(edges: Array, classes: Indices, cut: Mask, hidden: Mask, view: Viewpoint, knows_pitch: bool) -> Array:
+    """A foot may lie too high for the tallest of its class. A vehicle's may lie too low for any but a toy, which only a
+    low camera needs to see.
+    """
+    dips = -(edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2])
+    spans, height = edges[:, BOTTOM] - edges[:, TOP], view.mount.height
+    tallest = np.exp(LOG_SIZES.mean[classes, 2]) * config.TALLEST
+    misses = (height * spans / tallest * ~cut[:, BOTTOM] - dips) * ~hidden[:, BOTTOM]
+    if knows_pitch:
+        judged = _IS_VEHICLE[classes] & ~(cut | hidden)[:, TOP] & ~cut[:, BOTTOM]
+        misses = np.maximum(misses, (dips - spans * max(height / config.LOWEST_VEHICLE, 2)) * judged)
+    return np.minimum(np.square(np.maximum(misses, 0) / config.HILL) / 2, config.MOST_MISPLACED)
 
 
 def _hidden(boxes: Array, scores: Array) -> Mask:

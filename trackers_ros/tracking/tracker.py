@@ -74,7 +74,7 @@ class Tracker:
 
         # Associate.
         view, picture, followed = self._view(ego), search.picture_at(time), search.boxes_at(time)
-        observations = Observations.of(detections, view, depth)
+        observations = Observations.of(detections, view, depth, ego.knows_pitch)
         found = [
             (group, associate(group, observations, view, ground.disturbance_variance, picture, followed))
             for group in self._groups
