@@ -65,6 +65,7 @@ class Perception:
     _lens: Camera
     _movers: Array
     _news: Picture | None
+    _boxes: list[tuple[float, Detections]]
 
     def __init__(self, camera: Camera, parameters: Parameters, ids: Iterator[int] | None = None) -> None:
         self.camera, self._parameters, self._ids = camera, parameters, ids or itertools.count()
@@ -93,6 +94,9 @@ class Perception:
         if picture and not self.input_health.frozen_for:
             self._tracker.add_picture(picture, ego)
         self._take_in(detected)
+        for time, found in self._boxes if picture else ():
+            self.egomotion.add_boxes(time, found)
+        self._boxes.clear()
 
         reason = self.input_health.invalid_reason(self._parameters.input_timeout, frame.time - self.egomotion.sensed_at)
         self.snapshot = self._tracker.snapshot(ego, reason)
@@ -145,7 +149,7 @@ class Perception:
                     if not then.fixed:
                         own = self.egomotion.own_vehicle
                         found = without_own_vehicle(found, own, self._movers, self._lens, then.mount)
-                        self.egomotion.add_boxes(time, found)
+                        self._boxes.append((time, found))
                     self._tracker.update(found, then, self._depths.at(time))
 
     def _start(self) -> None:
@@ -161,7 +165,7 @@ class Perception:
             camera,
         )
         self.input_health, self._history, self._movers = InputHealth(bool(mount.fixed)), History(), boxes_in_view(())
-        self._depths, self._edges = DepthHistory(), EdgeWatch()
+        self._depths, self._edges, self._boxes = DepthHistory(), EdgeWatch(), []
         self._scanner, self.detected_at = Scanner(self.egomotion, self._parameters, self._ids), -math.inf
 
 

@@ -146,8 +146,8 @@ def test_the_cars_in_view_tell_a_rough_pitch_before_any_travel_and_never_a_sure_
     for frame in box_frames(world):
         motion = estimator.update(frame.time, None, frame.odometry, np.zeros((0, 4)))
         estimator.add_boxes(frame.time, frame.detections)
-    assert motion.mount.pitch == pytest.approx(pitch, abs=0.02)
-    assert 0.015 < motion.pitch_deviation < 0.05
+    assert motion.mount.pitch == pytest.approx(pitch, abs=0.04)
+    assert 0.02 < motion.pitch_deviation < 0.07
 
 
 def test_a_speed_that_no_vehicle_could_have_reached_puts_the_scale_in_doubt():
@@ -157,6 +157,7 @@ def test_a_speed_that_no_vehicle_could_have_reached_puts_the_scale_in_doubt():
         for speed in [10] * 10 + speeds:
             visual.predict(0.1)
             visual.observe(speed, 0.05**2, 0.1)
+            assert abs(visual.in_metres(1.3)[0][1]) < 9.81
         return visual.scale.deviation
 
     assert doubt([9.4, 8.8, 8.2]) < 0.06 and doubt([4, 4, 4]) > 0.15

@@ -37,6 +37,7 @@ _LASTING_PITCH = 0.15  # the share of the pitch's error that does not average ou
 # A speed is valid if its deviation is within this share of it, or within so many camera heights a second.
 _VALID_SHARE, _VALID_FLOOR = 0.1, 0.25
 _ROUGH_SCALE = 0.2  # from this deviation of the log scale on, the images' speed is only a guess
+_SLIPPING_SCALE = 0.4  # and at this one, half of their acceleration is believed
 _HEIGHTS = 0.05, 4.0  # m, between which odometry may place a camera whose height was not given
 
 
@@ -159,6 +160,8 @@ class EgoMotionEstimator:
         lasting = min(abs(state.mean.item(0)) * share, self._unknown_speed)
         if not self._from_images and lasting**2 + state.covariance.item(0) > self._speed_variance:
             return False  # what odometry last said is still the better guess
+        # A scale that slips looks like an acceleration, and collisions are foreseen by that.
+        state.mean[1] /= 1 + (doubt / _SLIPPING_SCALE) ** 2
         self._speed, self._lasting, self._from_images, self._lateral_speed = state, lasting, True, None
         return step.stands or doubt < _ROUGH_SCALE
 

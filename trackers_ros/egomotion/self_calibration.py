@@ -21,6 +21,7 @@ _KNOCK = 1e-5  # 1/s, at which the camera is set anew
 _SUSPENSION, _SETTLING_TIME = 0.008, 0.7  # rad by which the body pitches, and s in which it settles
 _HILLS, _BANK = 0.006, 0.06  # rad by which the road's slope changes in a second, and by which it is banked
 _PITCH_RATE = 0.01  # rad/s, how fast the camera usually pitches
+_GROSS = 1.5  # deviations
 _LASTING = 0.5  # s for which the errors of successive steps are much the same
 
 
@@ -98,11 +99,13 @@ class SelfCalibration:
             self._observe("roll", self.mount.roll - bank / along, math.hypot(0.012, 2 * turn), duration)
 
     def add_rough_pitches(self, pitches: Array, deviations: Array, weight: float) -> None:
-        """Of the usual pitch. Until travel has told it, that of this moment is no better known."""
+        """Of the usual pitch. They only mend a gross error, since a camera is level more exactly than they can tell."""
         usual = self._values["pitch"]
+        if not weight or np.median(np.abs(pitches - usual.value) / deviations) < _GROSS:
+            return
         for pitch, deviation in zip(pitches.tolist(), deviations.tolist(), strict=True):
             usual.observe(pitch, deviation, weight)
-        if weight and not self._observed["pitch"]:
+        if not self._observed["pitch"]:
             self._shift_pitch(usual.value - self.mount.pitch)
             self.pitch_variance = usual.deviation**2 + _SUSPENSION**2
 

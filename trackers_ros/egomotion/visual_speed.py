@@ -32,6 +32,7 @@ _CLEAR_BIAS, _FAINT_BIAS = 0.003, 0.05  # a codec drags faint things, and low co
 _UNSEEN = 20  # camera heights without a clear road, in which the second takes over
 _WALKING, _ACCELERATION = 2.0, 1.5  # m/s, and m/s² when moving off
 _SUDDEN = 0.3  # of a robot's hardest acceleration, which stands for a car's 1 m/s²: it starts and stops at once
+_EMERGENCY = 1.5  # times the usual hardest acceleration, which no tyre exceeds
 _SURPRISE = 6  # squared deviations, beyond which a speed counts for less and less
 
 
@@ -88,6 +89,7 @@ class VisualSpeed:
         else:
             variance += excess
         self._state = kalman_update(self._state, trusted_sensor(row, np.array([[variance]])), miss)
+        self._bound()
 
     @property
     def is_slow(self) -> bool:
@@ -128,6 +130,7 @@ class VisualSpeed:
 
     def rescale(self, factor: float) -> None:
         self._state = trusted(self._state.mean * factor, self._state.covariance * factor**2)
+        self._bound()
 
     def add_standing(self, speed: float, deviation: float, odds: float) -> None:
         """Something passes at this `speed`, and is standing at these `odds`. The next step takes the scale up."""
@@ -182,6 +185,10 @@ class VisualSpeed:
         # What is new in the error is the step's own, and has not yet passed into the speed.
         self.rescale(math.exp(change * older / (older + drift**2)))
         return math.exp(change)
+
+    def _bound(self) -> None:
+        most = _EMERGENCY * self._hardest
+        self._state.mean[1] = min(max(self._state.mean.item(1), -most), most)
 
 
 def _likelihood_ratio(significance: float) -> float:
