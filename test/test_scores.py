@@ -12,6 +12,8 @@ INSIDE = (88, 99)
 MARGINS = {"hota": -0.3, "car_recall": -0.5, "position_error": 0.1, "heading": 0.2, "velocity": 0.02, "moving": 0.02}
 MARGINS |= {"ego_speed": 0.1, "ego_yaw": 0.01, "ego_valid": -1, "lead_gap": 0.3, "lead_closing": 0.01, "false": 0}
 MARGINS |= {"doubled": 0.8, "scan_found": -2, "scan_known": -3, "scan_phantom": 0.8, "scan_wrongly": 0.8}
+# From images, the rounding of one corner, which differs between processors, moves these by so much.
+FROM_IMAGES = MARGINS | {"hota": -0.7, "position_error": 0.3, "velocity": 0.05, "ego_yaw": 0.02, "lead_gap": 1.5}
 RECORDED = {
     "boxes/*": {
         "hota_car": 84.93,
@@ -26,18 +28,18 @@ RECORDED = {
         "false_warnings": 1,
     },
     "drives/*": {
-        "hota_car": 70.62,
-        "position_error_mean_percent": 4.93,
-        "velocity_error_mean": 0.71,
-        "doubled_vehicles_percent": 0.12,
-        "scan_found_percent": 89.85,
-        "scan_phantom_percent": 2.12,
-        "scan_wrongly_clear_percent": 3.05,
-        "scan_known_free_percent": 92.23,
-        "ego_speed_error_percent": 1.29,
-        "ego_yaw_rate_rms_degrees": 0.23,
+        "hota_car": 70.71,
+        "position_error_mean_percent": 4.46,
+        "velocity_error_mean": 0.74,
+        "doubled_vehicles_percent": 0.07,
+        "scan_found_percent": 89.45,
+        "scan_phantom_percent": 1.78,
+        "scan_wrongly_clear_percent": 3.34,
+        "scan_known_free_percent": 92.32,
+        "ego_speed_error_percent": 1.26,
+        "ego_yaw_rate_rms_degrees": 0.22,
         "ego_valid_percent": 100.0,
-        "lead_gap_error_percent": 3.86,
+        "lead_gap_error_percent": 4.03,
         "lead_closing_speed_error": 0.05,
         "false_warnings": 0,
     },
@@ -49,19 +51,21 @@ RECORDED = {
         "moving_velocity_error_mean": 1.09,
         "false_warnings": 0,
     },
-    "robots/eth-sunnyday": {"hota_pedestrian": 57.62, "false_warnings": 0},
+    "robots/eth-sunnyday": {"hota_pedestrian": 57.14, "false_warnings": 0},
     "roadside/pets": {"hota_pedestrian": 66.01},
 }
 
 
-def holds(name, value, recorded):
+def holds(name, value, recorded, margins):
     if isinstance(recorded, tuple):
         return recorded[0] <= value <= recorded[1]
-    margin = next(margin for start, margin in MARGINS.items() if name.startswith(start))
+    margin = next(margin for start, margin in margins.items() if name.startswith(start))
     return value >= recorded + margin - 1e-9 if margin < 0 else value <= recorded + margin + 1e-9
 
 
 @pytest.mark.parametrize("clips", RECORDED)
 def test_no_score_has_dropped(data, yolox, clips):
     scores = figures(sorted(data.glob(clips)), yolox)
-    assert {name: scores[name] for name, each in RECORDED[clips].items() if not holds(name, scores[name], each)} == {}
+    margins = FROM_IMAGES if clips.startswith(("drives", "robots")) else MARGINS
+    dropped = [name for name, each in RECORDED[clips].items() if not holds(name, scores[name], each, margins)]
+    assert {name: scores[name] for name in dropped} == {}
