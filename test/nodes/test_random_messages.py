@@ -104,7 +104,7 @@ def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monke
             counts[topic] = counts.get(topic, 0) + 1
             if topic in ("camera_scan", "tracks", "collisions"):
                 deliver(topic, message)
-    assert len(counts) == 11 and min(counts.values()) > 10
+    assert len(counts) >= 11 and min(counts.values()) > 10  # more where our neighbours' messages are installed
     assert [cause for node in nodes for cause in node.health.drops if cause.startswith("failure")] == []
 
 

@@ -17,7 +17,7 @@ from trackers_ros.egomotion.motion import Odometry
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.bag_storage import METADATA, SUFFIXES, BagStorage
-from trackers_ros.io.calibration import camera_from_info, is_rectified, warn_of
+from trackers_ros.io.calibration import camera_from_info, camera_info_beside, is_rectified, warn_of
 from trackers_ros.io.depth import is_depth, nearest_in_time, registered
 from trackers_ros.io.images import fitted, image_from_message
 from trackers_ros.io.levels import Levels
@@ -91,12 +91,11 @@ class Bag:
 
     def _camera_of(self, images: str, frame: str, rectified: bool | None) -> Camera | None:
         topics, doubts = self._of_kind("sensor_msgs/msg/CameraInfo"), list[str]()
-        base = re.sub("/(compressed|compressedDepth|ffmpeg|foxglove)$", "", images)
-        beside = base.rpartition("/")[0] + "/camera_info"
+        beside = camera_info_beside(images)
         for topic in sorted(topics, key=lambda topic: topic != beside):
             for _, _, info in islice(self._messages([topic]), _TRIED):
                 ours = topic == beside or info.header.frame_id.lstrip("/") == frame
-                if ours and (camera := camera_from_info(info, is_rectified(rectified, base), doubts)):
+                if ours and (camera := camera_from_info(info, is_rectified(rectified, images), doubts)):
                     warn_of(topic, doubts)
                     return camera
         return None

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
 
 _MODELS = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
+_TRANSPORT = re.compile("/(compressed|compressedDepth|ffmpeg|foxglove)$")
 
 _log = logging.getLogger(__name__)
 
@@ -59,7 +61,12 @@ def rectified_camera(camera: Camera, projection: Sequence[float]) -> Camera:
 
 def is_rectified(setting: bool | None, topic: str) -> bool:
     """image_proc and the drivers that rectify name their topics image_rect, image_rect_color and so on."""
-    return "_rect" in topic.removesuffix("/compressed").rpartition("/")[2] if setting is None else setting
+    return "_rect" in _TRANSPORT.sub("", topic).rpartition("/")[2] if setting is None else setting
+
+
+def camera_info_beside(topic: str) -> str:
+    """The topic on which a driver publishes the calibration of these images."""
+    return _TRANSPORT.sub("", topic).rpartition("/")[0] + "/camera_info"
 
 
 def camera_from_info(message: Any, rectified: bool, doubts: list[str]) -> Camera | None:

@@ -10,7 +10,7 @@ from sensor_msgs.msg import CameraInfo
 from trackers_ros.arrays import Array
 from trackers_ros.errors import InputError
 from trackers_ros.geometry.camera import Camera
-from trackers_ros.io.calibration import camera_from_info, is_rectified
+from trackers_ros.io.calibration import camera_from_info, camera_info_beside, is_rectified
 from trackers_ros.io.depth import nearest_in_time, registered
 from trackers_ros.nodes.image_source import Source, offered
 from trackers_ros.nodes.managed import NEWEST, ManagedNode
@@ -63,15 +63,15 @@ class DepthInput:
         self._source = source
 
     def _locate(self, theirs: str, ours: str) -> tuple[Camera, Array]:
-        base = self._topic.removesuffix("/compressedDepth")
-        beside = base.rpartition("/")[0] + "/camera_info"
+        beside = camera_info_beside(self._topic)
         if self._infos is None:
             self._infos = deque(maxlen=1)
             self._node.listen(CameraInfo, beside, self._infos.append, NEWEST, "depth's camera_info", overridable=False)
         if not self._pose or self._pose[0] != (theirs, ours):
             self._pose = (theirs, ours), self._transforms.pose_in(ours, theirs)
             self._transforms.rest()
+        rectified = is_rectified(None, self._topic)
         infos = (each for each in self._infos if each.header.frame_id.lstrip("/") == theirs)
-        if not (camera := next((camera_from_info(each, is_rectified(None, base), []) for each in infos), None)):
+        if not (camera := next((camera_from_info(each, rectified, []) for each in infos), None)):
             raise InputError(f"no calibration of that frame comes on {beside}")
         return camera, self._pose[1]

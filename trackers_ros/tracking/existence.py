@@ -80,7 +80,8 @@ def update_existence(
         run -= misplaced[column]
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
-        _confirm(record, observations.boxes[column], group.rules)
+        record.box = tuple(observations.boxes[column].tolist())
+        _confirm(record, group.rules)
         if record.classification != before and not record.undersized:
             table.store(row, reclassified(table.state[row], before, record.classification))
 
@@ -97,7 +98,8 @@ def first_record(
         config.BIRTH_LOG_ODDS + _log_odds(group.score_calibration.probability(score)) - misplaced,
         time,
     )
-    _confirm(record, box, group.rules)
+    record.box = tuple(box.tolist())
+    _confirm(record, group.rules)
     return record
 
 
@@ -125,9 +127,9 @@ def _count_hit(record: Record, classification: int, score: float, log_odds: floa
     record.surest = max(record.surest, record.existence)
 
 
-def _confirm(record: Record, box: Array, rules: config.Rules) -> None:
+def _confirm(record: Record, rules: config.Rules) -> None:
     """Before a fixed camera, what has never moved may be a post. It is confirmed only while its boxes are very sure."""
-    record.box = tuple(box.tolist())
+    box = record.box
     if record.origin is not None and abs(_middle(box) - record.origin) > config.MOVED * (box[BOTTOM] - box[TOP]):
         record.origin = None
     if record.origin is None:
@@ -136,7 +138,7 @@ def _confirm(record: Record, box: Array, rules: config.Rules) -> None:
         record.confirmed = record.existence > rules.confirmed_unmoved
 
 
-def _middle(box: Array) -> complex:
+def _middle(box: Array | tuple[float, ...]) -> complex:
     return complex(box[LEFT] + box[RIGHT], box[TOP] + box[BOTTOM]) / 2
 
 

@@ -140,6 +140,12 @@ class Viewpoint:
         return self.clipped(self.boxes(edges[:, STANDING] + edges[:, MOVING]))
 
 
+def rim_distances(states: Array, aspects: Array) -> Array:
+    """From each footprint's centre to its rim, in m, along a line at the angle `aspects` to its heading."""
+    length, width = (np.exp(np.minimum(states[..., side], config.DIVERGED_LOG_SIZE)) for side in (LENGTH, WIDTH))
+    return np.minimum(length / (np.abs(np.cos(aspects)) + 1e-6), width / (np.abs(np.sin(aspects)) + 1e-6)) / 2
+
+
 def _middles(boxes: Array) -> Array:
     """The middle of each edge, shape (boxes, 4, 2). Those are what goes through the lens."""
     return np.where(_OWN_AXIS, boxes[..., None], (boxes @ _MIDDLES)[:, None])

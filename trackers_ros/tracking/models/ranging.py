@@ -13,8 +13,8 @@ from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.depth import Depth, depth_deviations
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models import imm
-from trackers_ros.tracking.models.box import BOTTOM, Viewpoint
-from trackers_ros.tracking.table import LENGTH, POSITION, WIDTH, YAW, X, Y
+from trackers_ros.tracking.models.box import BOTTOM, Viewpoint, rim_distances
+from trackers_ros.tracking.table import POSITION, WIDTH, YAW, X, Y
 
 _SAMPLES = np.stack(np.meshgrid(config.TRUNK_COLUMNS, config.TRUNK_ROWS), axis=-1).reshape(-1, 2)
 
@@ -62,10 +62,8 @@ def range_innovations(means: Array, ranges: Array, view: Viewpoint, billboard: b
     """The measured ranges less those of the states, their variances, and the Jacobians."""
     sight = means[..., POSITION] - view.position
     distances = np.hypot(sight[..., X], sight[..., Y]) + 1e-9
-    length, width = np.exp(means[..., LENGTH]), np.exp(means[..., WIDTH])
-    aspect = means[..., YAW] - np.arctan2(sight[..., Y], sight[..., X])
-    across = 1 / np.maximum(np.abs(np.cos(aspect)) / length, np.abs(np.sin(aspect)) / width)
-    insets = (config.PERSON_TRUNK * width if billboard else config.VEHICLE_TRUNK * across) / 2
+    rims = rim_distances(means, means[..., YAW] - np.arctan2(sight[..., Y], sight[..., X]))
+    insets = config.PERSON_TRUNK * np.exp(means[..., WIDTH]) / 2 if billboard else config.VEHICLE_TRUNK * rims
     jacobians = np.zeros(means.shape)
     jacobians[..., POSITION] = sight / distances[..., None]
     variances = (depth_deviations(ranges) * ranges) ** 2 + (config.TRUNK_ERROR * insets) ** 2

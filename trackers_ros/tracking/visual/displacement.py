@@ -16,8 +16,8 @@ from trackers_ros.estimation.sensor import trusted_sensor
 from trackers_ros.geometry.pose import wrap
 from trackers_ros.tracking import config
 from trackers_ros.tracking.models import imm, scale
-from trackers_ros.tracking.models.box import LEFT, RIGHT, Viewpoint
-from trackers_ros.tracking.table import LENGTH, POSITION, STATES, WIDTH, YAW
+from trackers_ros.tracking.models.box import LEFT, RIGHT, Viewpoint, rim_distances
+from trackers_ros.tracking.table import POSITION, STATES, YAW
 
 COLUMN, ROW, SCALE = DISPLACEMENT = range(3)
 _OWN, _CLONE = slice(0, STATES), slice(STATES, STATES + 2)
@@ -97,9 +97,7 @@ def _model(
     sight, later_sight = before[..., POSITION] - earlier.position, after[..., POSITION] - later.position
     distance = np.hypot(sight[..., 0], sight[..., 1]) + 1e-6
     aspect = before[..., YAW] - np.arctan2(sight[..., 1], sight[..., 0])
-    length, width = (np.exp(np.minimum(before[..., side], config.DIVERGED_LOG_SIZE)) for side in (LENGTH, WIDTH))
-    rim = np.minimum(length / (np.abs(np.cos(aspect)) + 1e-6), width / (np.abs(np.sin(aspect)) + 1e-6)) / 2
-    surface = np.maximum(distance - config.SURFACE_INSET * rim, config.NEAREST_SURFACE)
+    surface = np.maximum(distance - config.SURFACE_INSET * rim_distances(before, aspect), config.NEAREST_SURFACE)
     point = (directions * (surface / level)[..., None]) @ later.axes + (later_sight - sight) @ later.axes[:2]
     depth = np.maximum(point[..., 2:], config.NEAREST_DEPTH)
     ray = np.clip(point[..., :2] / depth, -config.WIDEST_RAY, config.WIDEST_RAY)
