@@ -48,3 +48,19 @@ def test_a_tiny_car_is_believed_only_by_a_low_camera(camera_height, confirmed):
         ego = EgoMotion(time, True, Pose(), 0, 0, 0, 0, np.eye(3) * 1e-4, np.zeros((3, 3)), world.mount)
         tracker.update(Detections.of([box], [0.65], ["car"]), replace(ego, knows_pitch=True))
     assert any(each.status == "tracked" for each in tracks_of(tracker.snapshot(ego))) == confirmed
+
+
+@pytest.mark.parametrize(("width", "confirmed"), [(1.8, False), (6.0, True)], ids=["a sign", "a bus behind a trailer"])
+def test_a_box_that_floats_over_the_road_is_believed_only_if_its_foot_is_hidden(width, confirmed):
+    """At 25 m the box spans 8 m, and ends 3 m over the road. A high load stands before its middle, or before it all."""
+    world = replace(street(Actor(15, 0, size=(2, width, 2.6)), speed=0), mount=Mount(1.3, 0))
+    across, up = CAMERA.focal_x / 25, CAMERA.focal_y / 25
+    middle, horizon = CAMERA.width / 2, CAMERA.height / 2
+    floating = [middle - 4 * across, horizon - 4.7 * up, middle + 4 * across, horizon - 1.7 * up]
+    boxes = Detections.of([true_box(world, world.actors[0], 0), floating], [0.9, 0.7], ["truck", "bus"])
+    tracker = Tracker(CAMERA, Parameters().tracker, CAMERA.mount)
+    for time in np.arange(10) / 10:
+        ego = EgoMotion(time, True, Pose(), 0, 0, 0, 0, np.eye(3) * 1e-4, np.zeros((3, 3)), world.mount)
+        tracker.update(boxes, replace(ego, knows_pitch=True))
+    tracked = [each.classification for each in tracks_of(tracker.snapshot(ego)) if each.status == "tracked"]
+    assert ("bus" in tracked) == confirmed

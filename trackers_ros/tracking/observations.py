@@ -40,18 +40,20 @@ class Observations:
     @classmethod
     def of(cls, detections: Detections, view: Viewpoint, depth: Depth | None, knows_pitch: bool) -> "Observations":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
-        boxes, ranges, hidden = found.boxes, np.zeros(len(found)), _hidden(found.boxes, found.scores)
+        boxes, ranges = found.boxes, np.zeros(len(found))
+        hidden, hidden_feet = _hidden(boxes, found.scores)
         if depth and len(found):
             ranges = measured_ranges(depth, boxes, view)
             boxes = np.column_stack([boxes[:, :BOTTOM], ground_rows(boxes, ranges, view)])
-            hidden[:, BOTTOM] |= boxes[:, BOTTOM] > found.boxes[:, BOTTOM]
+            hidden_feet |= (carried := boxes[:, BOTTOM] > found.boxes[:, BOTTOM])
+            hidden[:, BOTTOM] |= carried
         edges, cut = view.edges(boxes), view.cut(boxes)
         truncated = cut.any(axis=1, keepdims=True)
         factors = (1 + config.WEAK_BOX_NOISE * (1 - found.scores))[:, None] * config.CUT_BOX_NOISE**truncated
         variances = edge_variances(edges, view) * (factors * config.HIDDEN_EDGE_NOISE**hidden) ** 2
         variances[cut[:, LEFT] ^ cut[:, RIGHT], TOP] *= config.PART_TOP_NOISE**2
         variances[cut] = config.IGNORED_VARIANCE
-        misplaced = _misplaced(edges, found.classes, cut, hidden, view, knows_pitch)
+        misplaced = _misplaced(edges, found.classes, cut, hidden[:, TOP], hidden_feet, view, knows_pitch)
         shapes = None if found.shapes is None else found.shapes * ~truncated
         return cls(boxes, found.scores, found.classes, edges, variances, cut, hidden, misplaced, ranges, shapes)
 
@@ -67,30 +69,36 @@ def edge_variances(edges: Array, view: Viewpoint) -> Array:
     return (edges @ SIDES * config.EDGE_SHARES) ** 2 + (config.EDGE_PIXELS / view.camera.focal_x) ** 2
 
 
-def _misplaced(edges: Array, classes: Indices, cut: Mask, hidden: Mask, view: Viewpoint, knows_pitch: bool) -> Array:
+def _misplaced(
+    edges: Array, classes: Indices, cut: Mask, hidden_tops: Mask, hidden_feet: Mask, view: Viewpoint, knows_pitch: bool
+) -> Array:
     """A foot may lie too high for the tallest of its class. A vehicle's may lie too low for any but a toy, which only a
     low camera needs to see.
     """
     dips = -(edges @ (view.axes[2, 0] / 2, 0, view.axes[2, 0] / 2, view.axes[2, 1]) + view.axes[2, 2])
     spans, height = edges[:, BOTTOM] - edges[:, TOP], view.mount.height
     tallest = np.exp(LOG_SIZES.mean[classes, 2]) * config.TALLEST
-    misses = (height * spans / tallest * ~cut[:, BOTTOM] - dips) * ~hidden[:, BOTTOM]
+    misses = (height * spans / tallest * ~cut[:, BOTTOM] - dips) * ~hidden_feet
+    deviations = np.full(len(edges), config.HILL)
     if knows_pitch:
-        judged = _IS_VEHICLE[classes] & ~(cut | hidden)[:, TOP] & ~cut[:, BOTTOM]
+        # The nearer it must be, the less can the road have bent on the way there.
+        deviations = np.minimum(np.hypot(config.NEAR_HILL, config.SHARPEST_CURVATURE * tallest / spans / 2), deviations)
+        judged = _IS_VEHICLE[classes] & ~(cut[:, TOP] | hidden_tops | cut[:, BOTTOM])
         misses = np.maximum(misses, (dips - spans * max(height / config.LOWEST_VEHICLE, 2)) * judged)
-    return np.minimum(np.square(np.maximum(misses, 0) / config.HILL) / 2, config.MOST_MISPLACED)
+    return np.minimum(np.square(np.maximum(misses, 0) / deviations) / 2, config.MOST_MISPLACED)
 
 
-def _hidden(boxes: Array, scores: Array) -> Mask:
-    """Which edges have their middles inside a nearer box, that is one with a lower foot."""
-    hidden, listed = np.zeros(boxes.shape, dtype=bool), boxes.tolist()
+def _hidden(boxes: Array, scores: Array) -> tuple[Mask, Mask]:
+    """Which edges have their middles inside a nearer box, one with a lower foot; and which feet do not show at all."""
+    hidden, covered, listed = np.zeros(boxes.shape, dtype=bool), np.zeros(len(boxes)), boxes.tolist()
     sure = (scores > config.HIDING_SCORE).nonzero()[0]
     rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes[sure])
     for row, other in zip(rows.tolist(), sure[others].tolist(), strict=True):
         (left, top, right, bottom), (other_left, other_top, other_right, other_bottom) = listed[row], listed[other]
         if other_bottom > bottom:
             margin, x, y = config.HIDDEN_MARGIN * (right - left), (left + right) / 2, (top + bottom) / 2
+            covered[row] += max(min(right, other_right) - max(left, other_left), 0) / (right - left)
             for edge, (across, down) in enumerate(((left, y), (x, top), (right, y), (x, bottom))):
                 if other_left - margin < across < other_right + margin and other_top < down:
                     hidden[row, edge] = True
-    return hidden
+    return hidden, hidden[:, BOTTOM] & (covered >= config.COVERED_FOOT)
