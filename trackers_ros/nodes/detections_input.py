@@ -31,7 +31,7 @@ def vision_messages() -> Any:
 
 
 class DetectionsInput:
-    def __init__(self, node: ManagedNode, on_arrival: Callable[[], None]) -> None:
+    def __init__(self, node: ManagedNode, on_arrival: Callable[[float], None]) -> None:
         self._node, self._on_arrival = node, on_arrival
         self._waiting: deque[tuple[float, Callable[[int, int], Detections]]] = deque(maxlen=50)
         self._labels: set[str] = set()
@@ -106,7 +106,7 @@ class DetectionsInput:
             return found
 
         self._waiting.append((stamp, audited))
-        self._on_arrival()
+        self._on_arrival(stamp)
 
     def _miss_vision_messages(self) -> None:
         theirs, ours = map(self._node.resolve_topic_name, ("detections_2d", "detections_3d"))

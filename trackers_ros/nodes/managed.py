@@ -13,6 +13,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.timer import Timer
 
 from trackers_ros.addresses import without_passwords
 from trackers_ros.errors import InputError
@@ -197,9 +198,10 @@ class ManagedNode(LifecycleNode):
         self.on_leaving(lambda: self.destroy_guard_condition(guard))
         return trigger
 
-    def every(self, period: float, callback: Callable[[], None]) -> None:
+    def every(self, period: float, callback: Callable[[], None]) -> Timer:
         timer = self.create_timer(period, lambda: self._survive("a timer", callback), clock=self._steady)
         self.on_leaving(lambda: self.destroy_timer(timer))
+        return timer
 
     @property
     def active_for(self) -> float:

@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float32
 
+from trackers_ros.arrays import Image
 from trackers_ros.geometry.camera import Camera
 from trackers_ros.io.camera_file import check_camera_file
 from trackers_ros.io.stamps import Timeline, seconds
@@ -20,6 +21,7 @@ from trackers_ros.messages.scans import scan_fields
 from trackers_ros.messages.tracks import odometry_fields, tracks_fields
 from trackers_ros.msg import TrackArray
 from trackers_ros.nodes.autoware_output import AutowareOutput
+from trackers_ros.nodes.box_wait import BoxWait
 from trackers_ros.nodes.calibration_input import CalibrationInput
 from trackers_ros.nodes.depth_input import DepthInput
 from trackers_ros.nodes.detections_input import DetectionsInput, vision_messages
@@ -62,7 +64,7 @@ class TrackerNode(ManagedNode):
         self._transforms = Transforms(self)
         if self.settings.tf.publish:
             self._transforms.start_broadcasting()
-        self._calibration = CalibrationInput(self, self._transforms)
+        self._calibration, self._wait = CalibrationInput(self, self._transforms), BoxWait(self)
         self._odometry, self._detections = OdometryInput(self), DetectionsInput(self, self._on_detections)
         self._depth, self._images = DepthInput(self), ImageInput(self, self._on_image)
 
@@ -88,10 +90,13 @@ class TrackerNode(ManagedNode):
         return self._images.fault or ("no image can be used" if stuck else self._reason or detector or odometry), states
 
     def _on_image(self, message: Any) -> None:
-        image, now, timeline = self._images.pixels(message), time.monotonic(), self._timeline
+        image, now = self._images.pixels(message), time.monotonic()
         if self.relay:
             self.relay.send("image", RelayedImage(message.header, image))
-        height, width = image.shape[:2]
+        self._wait.offer(seconds(message.header.stamp), lambda: self._track(message, image, now))
+
+    def _track(self, message: Any, image: Image, now: float) -> None:
+        (height, width), timeline = image.shape[:2], self._timeline
         camera = self._calibration.camera(width, height, message.header.frame_id)
         moment = timeline.advance(seconds(message.header.stamp), self._wall_clock + now)
         if moment is None:
@@ -113,8 +118,9 @@ class TrackerNode(ManagedNode):
         self._perception, self._tracked = perception, time.monotonic()
         self.done_with(message)
 
-    def _on_detections(self) -> None:
+    def _on_detections(self, stamp: float) -> None:
         """What can be done while we wait for an image does not delay that image's tracks."""
+        self._wait.note_boxes(stamp)
         if not (perception := self._perception) or self._timeline.by_arrival:
             return
         camera, folded = perception.camera, perception.detected_at
