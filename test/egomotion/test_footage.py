@@ -143,6 +143,7 @@ def test_a_vehicle_that_fills_the_view_hides_the_road(pitch, other, kept):
 def test_the_cars_in_view_tell_a_rough_pitch_before_any_travel_and_never_a_sure_one(pitch):
     world = World(CAMERA, Mount(1.3, pitch), Actor(), (Actor(12, 0), Actor(25, 3.5)), 30, 5)
     estimator = EgoMotionEstimator(CAMERA, MountParameters(), 1.1)
+    estimator.add_boxes(-1.0, Detections.of([[100, np.inf, 200, 300], [100, 300, 200, 100]], [0.9] * 2, ["car"] * 2))
     for frame in box_frames(world):
         motion = estimator.update(frame.time, None, frame.odometry, np.zeros((0, 4)))
         estimator.add_boxes(frame.time, frame.detections)

@@ -19,6 +19,8 @@ def test_the_shipped_camera_file_is_the_rendered_drives():
         ("camera_matrix", "matrix", "camera_matrix is missing"),
         ("740.0, 0.0, 479.5", "740,0, 0.0, 479.5", "10 numbers"),
         ("[740.0", "[0", "must be positive"),
+        ("[740.0", "[0.77", "give them in pixels"),
+        ("[740.0", "[1.0e+11", "give them in pixels"),
         ("[740.0", "[.nan", "NaN"),
         ("height: 1.4", "hight: 1.4", "nearest name is mount.height"),
         ("mount:", "mounts:", "did you mean mount"),

@@ -62,7 +62,7 @@ def numbers(message):
         yield np.frombuffer(message.data, "<f4").sum(dtype=float)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 5, 26, 28])
 def test_no_exception_escapes_and_no_nan_is_published(graph, drive, yolox, monkeypatch, seed):
     (world, frames), random, published = drive, np.random.default_rng(seed), []
     settings = {"input_timeout": 60, "detector.model": str(yolox), "detector.input_pixels": 20_000}

@@ -22,6 +22,7 @@ class CarHorizon:
 
     def pitches(self, time: float, found: Detections, camera: Camera, height: float) -> tuple[Array, Array, float]:
         """Each car's pitch and its deviation, and the weight that each has. `height` is the camera's, in metres."""
+        found = found.inside(camera.width, camera.height)
         whole = (found.boxes[:, 1] > _BORDER) & (found.boxes[:, 3] < camera.height - _BORDER)
         cars = found.boxes[whole & (found.scores > _SURE) & (found.classes == _CAR)]
         if self._looks >= _ENOUGH or not len(cars):

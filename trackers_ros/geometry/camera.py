@@ -14,6 +14,7 @@ from trackers_ros.parameters.settings import MountParameters
 _COEFFICIENT_COUNTS = {"plumb_bob": (4, 5), "rational_polynomial": (8, 12), "equidistant": (4,)}
 _WIDEST_ANGLE = 1.4  # rad from the axis; nearer to a right angle, a ray on a plane grows without bound
 _MOST_PIXELS = 64_000_000
+_FARTHEST_CORNER, _LONGEST_FOCAL = 100.0, 5e5  # in focal lengths, and px: far beyond any lens
 ASSUMED_ERROR = 0.3
 """The share by which an assumed focal length may be off, and with it every depth."""
 
@@ -53,6 +54,11 @@ class Camera:
         if min(self.width, self.height, self.focal_x, self.focal_y) <= 0:
             raise InputError("the image size and the focal lengths must be positive; calibrate the camera")
         check_image_size(self.width, self.height)
+        if self.corner_distance > _FARTHEST_CORNER or max(self.focal_x, self.focal_y) > _LONGEST_FOCAL:
+            raise InputError(
+                f"focal lengths of {self.focal_x:g} and {self.focal_y:g} with a centre at {self.centre_x:g}, "
+                f"{self.centre_y:g} fit no camera of {self.width}x{self.height}; give them in pixels"
+            )
         if not any(self.distortion):
             return
         if self.distortion_model not in _COEFFICIENT_COUNTS:
@@ -78,7 +84,7 @@ class Camera:
     def resized(self, width: int, height: int) -> "Camera":
         """The same camera for images that were scaled to another size."""
         across, down = width / self.width, height / self.height
-        if abs(across / down - 1) > 0.02:
+        if abs(across - down) > 0.02 * down:
             raise InputError(
                 f"the image is {width}x{height} but the calibration is for {self.width}x{self.height}, "
                 "another shape; calibrate at the size that you record in"

@@ -42,7 +42,8 @@ class BoxWait:
         self._boxed = stamp
         if stamp == self._stamp:
             self._in_time |= time.monotonic() < self._deadline
-            self._release()
+            if self._held:
+                self._release()
 
     def _deliver(self) -> None:
         self._timer.cancel()
