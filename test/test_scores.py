@@ -31,7 +31,7 @@ RECORDED = {
         "hota_car": 70.71,
         "position_error_mean_percent": 4.46,
         "velocity_error_mean": 0.74,
-        "doubled_vehicles_percent": 0.07,
+        "doubled_vehicles_percent": 0.03,
         "scan_found_percent": 89.45,
         "scan_phantom_percent": 1.78,
         "scan_wrongly_clear_percent": 3.34,
@@ -51,7 +51,7 @@ RECORDED = {
         "moving_velocity_error_mean": 1.09,
         "false_warnings": 0,
     },
-    "robots/eth-sunnyday": {"hota_pedestrian": 57.14, "false_warnings": 0},
+    "robots/eth-sunnyday": {"hota_pedestrian": 57.17, "false_warnings": 0},
     "roadside/pets": {"hota_pedestrian": 66.01},
 }
 

@@ -41,7 +41,8 @@ class Observations:
     def of(cls, detections: Detections, view: Viewpoint, depth: Depth | None, knows_pitch: bool) -> "Observations":
         found = without_twins(detections.inside(view.camera.width, view.camera.height))
         boxes, ranges = found.boxes, np.zeros(len(found))
-        hidden, hidden_feet = _hidden(boxes, found.scores)
+        hidden, covered = _hidden(boxes, found.scores)
+        hidden_feet = hidden[:, BOTTOM] & (covered >= config.COVERED_FOOT * _IS_VEHICLE[found.classes])
         if depth and len(found):
             ranges = measured_ranges(depth, boxes, view)
             boxes = np.column_stack([boxes[:, :BOTTOM], ground_rows(boxes, ranges, view)])
@@ -81,15 +82,16 @@ def _misplaced(
     misses = (height * spans / tallest * ~cut[:, BOTTOM] - dips) * ~hidden_feet
     deviations = np.full(len(edges), config.HILL)
     if knows_pitch:
-        # The nearer it must be, the less can the road have bent on the way there.
-        deviations = np.minimum(np.hypot(config.NEAR_HILL, config.SHARPEST_CURVATURE * tallest / spans / 2), deviations)
+        # The nearer a vehicle must be, the less can the road have bent on the way there. People also stand on steps.
+        bends = np.hypot(config.NEAR_HILL, config.SHARPEST_CURVATURE * tallest / spans / 2)
+        np.minimum(bends, deviations, out=deviations, where=_IS_VEHICLE[classes])
         judged = _IS_VEHICLE[classes] & ~(cut[:, TOP] | hidden_tops | cut[:, BOTTOM])
         misses = np.maximum(misses, (dips - spans * max(height / config.LOWEST_VEHICLE, 2)) * judged)
     return np.minimum(np.square(np.maximum(misses, 0) / deviations) / 2, config.MOST_MISPLACED)
 
 
-def _hidden(boxes: Array, scores: Array) -> tuple[Mask, Mask]:
-    """Which edges have their middles inside a nearer box, one with a lower foot; and which feet do not show at all."""
+def _hidden(boxes: Array, scores: Array) -> tuple[Mask, Array]:
+    """Which edges have their middles inside a nearer box, one with a lower foot; and the share of each foot in those."""
     hidden, covered, listed = np.zeros(boxes.shape, dtype=bool), np.zeros(len(boxes)), boxes.tolist()
     sure = (scores > config.HIDING_SCORE).nonzero()[0]
     rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes[sure])
@@ -101,4 +103,4 @@ def _hidden(boxes: Array, scores: Array) -> tuple[Mask, Mask]:
             for edge, (across, down) in enumerate(((left, y), (x, top), (right, y), (x, bottom))):
                 if other_left - margin < across < other_right + margin and other_top < down:
                     hidden[row, edge] = True
-    return hidden, hidden[:, BOTTOM] & (covered >= config.COVERED_FOOT)
+    return hidden, covered
