@@ -91,7 +91,7 @@ def _misplaced(
 
 
 def _hidden(boxes: Array, scores: Array) -> tuple[Mask, Array]:
-    """Which edges have their middles inside a nearer box, one with a lower foot; and the share of each foot in those."""
+    """Which edges have their middles inside a nearer box, one with a lower foot; and the share of each foot there."""
     hidden, covered, listed = np.zeros(boxes.shape, dtype=bool), np.zeros(len(boxes)), boxes.tolist()
     sure = (scores > config.HIDING_SCORE).nonzero()[0]
     rows, others = _core.intersecting_pairs(boxes + boxes @ _WIDENED, boxes[sure])
