@@ -13,6 +13,7 @@ from trackers_ros.simulation.drive import box_frames
 from trackers_ros.simulation.world import Actor
 from trackers_ros.tracking.output import tracks_of
 from trackers_ros.tracking.smoothing import smoothed_snapshots
+from trackers_ros.tracking.table import STANDING
 from trackers_ros.tracking.tracker import Tracker
 
 SPEED, UNKNOWN, KNOWN = 12.0, 15.0, 0.2
@@ -67,6 +68,12 @@ def test_the_velocity_follows_at_once_when_our_speed_is_found(name, claimed):
     assert max(abs(closing_errors(ACTORS[name], each)[0]) for each in run[24:]) < 3
     if claimed == UNKNOWN:
         assert tracks_of(run[-1])[0].standing == (name == "standing")
+
+
+def test_a_lead_that_keeps_its_distance_drives_on_however_doubtful_our_scale():
+    *_, last = snapshots(ACTORS["as fast"], lambda time: (SPEED, 0.45 * SPEED), measured=True, valid=False)
+    [(_, table)] = last.groups
+    assert table.weights[..., STANDING].sum() < 0.02
 
 
 def test_the_relative_motion_outlasts_the_loss_of_our_speed():

@@ -69,6 +69,8 @@ DIVERGED_RANGE, DIVERGED_LOG_SIZE = 1000, 4  # m and log m, numerical
 OWN_SPEED_NOISE = 2.0  # m/s, physical: how our true speed departs from its extrapolation
 MEASURED_SPEED_NOISE = 0.3  # m/s, tuned: how the error of our speed wanders while that is measured
 OWN_SPEED_GATE = 3  # σ, physical: an estimate that changes by more had been wrong
+SURE_TRAVEL, LEAST_TRAVEL = 0.6, 0.3  # shares of a measured speed, physical: with a smaller σ, the true one is larger
+TRAVEL_EVIDENCE = 10  # log odds a second, numerical: against a hypothesis by which it is not
 TURN_ERROR_TIME = 0.25  # s, tuned: for which an error of our yaw rate or sideways speed lasts
 STANDING_SLACK, STANDING_SLACK_SHARE = 1.0, 0.1  # m/s and a share, tuned: with our speed less sure, nothing "stands"
 

@@ -38,6 +38,8 @@ class OwnSpeedStep:
         self._measured = None
         if (gained := predicted - new) > 1e-9:
             self._measured = np.array(gained / (new * predicted)), np.array(self._correction / predicted)
+        travels = after.measured and new < (config.SURE_TRAVEL * after.forward) ** 2
+        self._travel = after.forward if travels else 0.0
         self._drift = np.zeros(STATES)
         self._drift[POSITION] = after.pose.rotation[:, 0] * -self.duration
 
@@ -51,12 +53,13 @@ class OwnSpeedStep:
 
     def update_error(self, state: Gaussian) -> tuple[Gaussian, Array | None]:
         """With the log likelihoods: once our speed is found, it tells who stands."""
+        against = self._against_a_halt(state)
         if self._measured is None:
-            return state, None
+            return state, against
         mean, covariance, evidence = _core.add_information(
             state.mean, state.covariance, OWN_SPEED_ERROR, *self._measured
         )
-        return trusted(mean, covariance), evidence
+        return trusted(mean, covariance), evidence if against is None else evidence + against
 
     def propagate(self, state: Gaussian, motion: MotionModel) -> tuple[Gaussian, Array]:
         """By the drift of the frame and by the motion model; with the transition matrix."""
@@ -65,6 +68,17 @@ class OwnSpeedStep:
         state, transition = motion.filter.propagate(trusted(mean, covariance), self.duration)
         transition[..., POSITION, OWN_SPEED_ERROR] = self._drift[POSITION]  # no motion depends on the position
         return state, transition
+
+    def _against_a_halt(self, state: Gaussian) -> Array | None:
+        """An error of scale is a factor, and cannot bring our speed to nothing as a Gaussian error can.
+
+        Otherwise a lead that keeps its distance is best explained as standing, like us, and then cannot brake.
+        """
+        if not self._travel:
+            return None
+        errors, variances = state.mean[..., OWN_SPEED_ERROR], state.covariance[..., OWN_SPEED_ERROR, OWN_SPEED_ERROR]
+        halted = 1 + errors / self._travel + np.sqrt(variances) / abs(self._travel) < config.LEAST_TRAVEL
+        return halted * (-config.TRAVEL_EVIDENCE * self.duration) if halted.any() else None
 
 
 def apparent_kinematics(state: Gaussian, motion: MotionModel, ego: EgoMotion) -> tuple[Gaussian, Gaussian, Array]:
