@@ -88,6 +88,13 @@ def test_weak_boxes_continue_a_track_but_start_none():
     assert np.mean([scene.tracks[0].status == "tracked" for scene in scenes[10:]]) > 0.85
 
 
+def test_a_car_keeps_its_id_through_a_shadow_that_weakens_its_boxes_and_then_hides_some():
+    scores = [0.9] * 20 + [0.16] * 8 + [0] * 3 + [0.6] * 5
+    boxes = [Detections.of([[600, 340, 690, 420]], [score], ["car"]) if score else Detections.of() for score in scores]
+    scenes = Pipeline(CAMERA).run(Frame(i / 10, None, found, Odometry(0, 0)) for i, found in enumerate(boxes))
+    assert [[track.id for track in scene.tracks] for scene in scenes] == [[0]] * len(scores)
+
+
 def test_a_person_is_the_same_after_passing_behind_a_van():
     van = Actor(14, 0, classification="truck", size=(5, 1.9, 2.4))
     world = street(van, Actor(19, -3.5, np.pi / 2, 1.5, **PERSON), speed=0, duration=5)

@@ -77,6 +77,8 @@ def update_existence(
         run = config.RUN_WEIGHT * _log_odds(calibration.probability(scores[column])) + config.RUN_LOG_ODDS
         # Paint on the road looms too, but it is soon under us.
         run += config.LOOMING_LOG_ODDS * (row in looming) * min((time - record.born) / config.LOOMING_TIME, 1)
+        if record.surest > config.SURELY_REAL:  # its boxes grow weak in a shadow, which says nothing against it
+            run = max(run, _log_odds(record.existence))
         run -= misplaced[column]
         kept = config.ODDS_KEPT ** ((time - record.last_detected) / config.CORRELATION_TIME)
         _count_hit(record, classes[column], scores[column], run + (_log_odds(record.existence) - run) * kept, time)
