@@ -51,8 +51,8 @@ RECORDED = {
         "moving_velocity_error_mean": 1.09,
         "false_warnings": 0,
     },
-    "robots/eth-sunnyday": {"hota_pedestrian": 57.17, "false_warnings": 0},
-    "roadside/pets": {"hota_pedestrian": 66.01},
+    "robots/eth-sunnyday": {"hota_pedestrian": 57.96, "false_warnings": 0},
+    "roadside/pets": {"hota_pedestrian": 66.4},
 }
 
 

@@ -18,6 +18,12 @@ def test_a_van_found_as_car_and_truck_is_one_box():
     assert reduced(("car", 0.5, [0, 0, 50, 40]), ("truck", 0.6, [1, 0, 52, 41])) == [("truck", [1, 0, 52, 41])]
 
 
+def test_a_person_is_the_mean_of_its_candidates_by_score_and_a_neighbour_has_no_say():
+    candidates = (0.75, [0, 0, 40, 100]), (0.25, [4, 0, 48, 96]), (0.5, [25, 0, 65, 100]), (0.5, [90, 0, 90, 0])
+    found = [box for _, box in reduced(*(("person", *each) for each in candidates))]
+    assert found == [[1, 0, 42, 99], [25, 0, 65, 100], [90, 0, 90, 0]]
+
+
 @pytest.mark.parametrize(("ridden", "together"), [("bicycle", "cyclist"), ("motorcycle", "motorcycle")])
 def test_a_rider_is_one_with_what_is_ridden(ridden, together):
     found = reduced(

@@ -60,8 +60,19 @@ def distinct(centres: Array, sizes: Array, scores: Array, classes: Indices) -> D
         rows = np.flatnonzero(groups == group)
         boxes = np.hstack([found.boxes[rows, :2], found.boxes[rows, 2:] - found.boxes[rows, :2]])
         best = cv2.dnn.NMSBoxes(boxes.tolist(), found.scores[rows].tolist(), 0, _DUPLICATE_OVERLAP)
-        kept.extend(rows[np.array(best, dtype=int).ravel()])
+        kept.extend(chosen := rows[np.array(best, dtype=int).ravel()])
+        # Not for vehicles: along a row of parked cars many candidates span two, and would blur them into each other.
+        if group == PEDESTRIAN and len(chosen):
+            found.boxes[chosen] = _voted(found.boxes[chosen], found[rows])
     return join_riders(found[np.array(kept, dtype=int)])
+
+
+def _voted(boxes: Array, candidates: Detections) -> Array:
+    """Box voting: each of `boxes` as the mean, by score, of the candidates that are its duplicates and no other's."""
+    overlaps = overlap(boxes[:, None], candidates.boxes)
+    weights = (overlaps > _DUPLICATE_OVERLAP) * (overlaps == overlaps.max(axis=0)) * candidates.scores
+    totals = weights.sum(axis=1, keepdims=True)
+    return np.divide(weights @ candidates.boxes, totals, out=boxes.copy(), where=totals > 0)
 
 
 def without_twins(found: Detections) -> Detections:
