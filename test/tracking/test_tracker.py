@@ -95,6 +95,16 @@ def test_a_car_keeps_its_id_through_a_shadow_that_weakens_its_boxes_and_then_hid
     assert [[track.id for track in scene.tracks] for scene in scenes] == [[0]] * len(scores)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_car_that_crosses_on_a_steady_bearing_at_the_border_does_not_pass_for_one_that_goes_with_us(seed):
+    bearing = np.arctan(CAMERA.width / 2 / CAMERA.focal_x)
+    world = street(Actor(40, -40 * np.tan(bearing), np.pi / 2, 10 * np.tan(bearing)), speed=10)
+    frames = [frame for frame in box_frames(world, seed) if frame.time <= 2]
+    assert all((frame.detections.boxes[:, 2] > CAMERA.width - 5).all() for frame in frames)
+    [track] = scenes_of(world, frames=frames)[-1].tracks
+    assert track.velocity == pytest.approx([0, 10 * np.tan(bearing)], abs=2)
+
+
 def test_a_person_is_the_same_after_passing_behind_a_van():
     van = Actor(14, 0, classification="truck", size=(5, 1.9, 2.4))
     world = street(van, Actor(19, -3.5, np.pi / 2, 1.5, **PERSON), speed=0, duration=5)

@@ -38,6 +38,7 @@ MANOEUVRE = 0, 0, 0.02, 0, 0.1, 2.5  # σ of the jump in a car's pose and rates,
 MANOEUVRE_BRAKING = 2.0  # m/s², physical: the jump's mean, since a car brakes harder than it speeds up
 MANOEUVRE_RATE = 0.4  # 1/s, tuned: at which they begin
 SURELY_MOVING, SPARE_WEIGHT = 0.9, 0.05  # probabilities, tuned: of such a car, and of a hypothesis that may be replaced
+OTHER_HEADING, OTHER_HEADING_WORTH = 0.4, 10  # rad, and a factor on the weight, tuned: such a one is kept for longer
 FASTEST_REVERSE = 3.0  # m/s, physical: a car that seems to reverse faster points the other way
 
 # Constant velocity. The rates are vx, vy (m/s) and yaw rate (rad/s).
@@ -140,8 +141,7 @@ WEAK_BOX_NOISE = 3  # tuned: σ grows by this factor times (1 - score)
 CUT_BOX_NOISE, HIDDEN_EDGE_NOISE = 1.5, 2.3  # factors on σ, tuned
 OWN_VEHICLE_MARGIN = 0.02  # a share of the image's height, physical: how well our bonnet's outline is known
 # What is cut at one side may show only its bonnet, so its box is not the whole solid's.
-PART_TOP_NOISE = 2.5  # tuned: a factor on its top's σ
-PART_NOISE = np.array([0.05, 0.2] * 2)  # σ as shares of such a box's height, times the share that is cut off, tuned
+PART_TOP_NOISE = 2  # tuned: a factor on its top's σ; with more, a crossing car at the border is not seen to grow
 ASTRAY_SHARE, ASTRAY_TIME, RESTART_WEIGHT = 0.1, 0.25, 0.5  # of the box's sides, s, and a probability, tuned
 HIDING_SCORE = 0.3  # tuned: a weaker box is too often false to hide another
 HIDDEN_MARGIN = 0.05  # a share of the width, tuned: by which a nearer box may fall short of an edge that it hides

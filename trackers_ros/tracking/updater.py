@@ -15,7 +15,7 @@ from trackers_ros.tracking import config
 from trackers_ros.tracking.association import Association
 from trackers_ros.tracking.group import Group
 from trackers_ros.tracking.models import imm, scale
-from trackers_ros.tracking.models.box import BY_PITCH, EDGES, LEFT, RIGHT, SIDES, TOP, VERTICAL, Viewpoint
+from trackers_ros.tracking.models.box import BY_PITCH, EDGES, SIDES, VERTICAL, Viewpoint
 from trackers_ros.tracking.models.ground_plane import GroundPlane
 from trackers_ros.tracking.models.orientation import update_by_orientation
 from trackers_ros.tracking.models.ranging import update_by_range
@@ -61,7 +61,7 @@ def update_states(group: Group, association: Association, view: Viewpoint, groun
 def _robust_noise(association: Association, ground: GroundPlane) -> Array:
     """The covariance of each found box's edges. One that is far off is more likely the detector's slip than a move."""
     rows, columns, observations = association.rows, association.columns, association.observations
-    variances = observations.variances.take(columns, 0) + _part_variances(association)
+    variances = observations.variances.take(columns, 0)
     innovations = (
         observations.edges.take(columns, 0) - association.expected.mean.take(rows, 0) + VERTICAL * ground.pitch_change
     )
@@ -72,15 +72,6 @@ def _robust_noise(association: Association, ground: GroundPlane) -> Array:
     )
     squares = innovations**2 / spreads
     return diagonal(variances * np.maximum(squares / config.OUTLIER_SQUARE, 1)) + BY_PITCH * ground.disturbance_variance
-
-
-def _part_variances(association: Association) -> Array:
-    """Of a vehicle that the border cuts at one side, some detectors frame the whole and others the part in view."""
-    cut = association.observations.cut.take(association.columns, 0)
-    seen = association.observations.edges.take(association.columns, 0) @ SIDES
-    whole = association.expected.mean.take(association.rows, 0) @ SIDES
-    missing = np.maximum(1 - seen[:, LEFT] / (whole[:, LEFT] + 1e-9), 0) * (cut[:, LEFT] ^ cut[:, RIGHT])
-    return np.square(missing[:, None] * seen[:, TOP, None] * config.PART_NOISE)
 
 
 def _update_by_pose(filter: Filter, prior: Gaussian, sensor: Sensor, innovations: Array, elapsed: Array) -> Gaussian:

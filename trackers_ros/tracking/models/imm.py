@@ -76,7 +76,10 @@ def start_manoeuvres(table: TrackTable, motion: MotionModel) -> None:
     The weakest is spare if the track has shown its heading by moving, or if it is ruled out and would only go astray.
     """
     totals, rows = table.weights[..., STANDING] + table.weights[..., MOVING], np.arange(len(table))
-    best, worst = totals.argmax(axis=1), totals.argmin(axis=1)
+    best, yaws = totals.argmax(axis=1), table.mean[..., MOVING, YAW]
+    # A crossing heading is born weak, and on a steady bearing it takes a second to tell from one that goes with us.
+    totals[np.abs(np.sin(yaws - yaws[rows, best, None])) > config.OTHER_HEADING] *= config.OTHER_HEADING_WORTH
+    worst = totals.argmin(axis=1)
     free = (table.weights[..., MOVING].sum(axis=1) > config.SURELY_MOVING) & (totals[rows, worst] < config.SPARE_WEIGHT)
     free &= np.square(table.mean[rows, best, MOVING, motion.speed]).sum(axis=1) > config.VEHICLE_HEADING_SPEED**2
     free |= totals[rows, worst] < config.RULED_OUT
