@@ -40,6 +40,7 @@ def script(random, deviations, speed):
 def encounter(seed):
     """The probability that is stated after two seconds in view, and whether the collision came."""
     random, world = np.random.default_rng(seed), read_scene("stopped_car", seed)
+    car = "car", world.actors[0].size
     while True:
         own, kind = random.uniform(6, 20), random.choice(["standing", "along", "oncoming", "crossing", "walking"])
         yaw = {"standing": 0, "along": 0, "oncoming": np.pi}.get(kind, random.choice([-1, 1]) * random.uniform(1, 2.1))
@@ -48,11 +49,7 @@ def encounter(seed):
         )
         ego = Actor(speed=own, manoeuvres=script(random, DRIVER, own), rear_axle=1.1)
         moves = script(random, WALKER if kind == "walking" else DRIVER, speed) if speed else ()
-        looks = (
-            ("pedestrian", (0.5, 0.6, random.normal(1.72, 0.09)))
-            if kind == "walking"
-            else ("car", world.actors[0].size)
-        )
+        looks = ("pedestrian", (0.5, 0.6, random.normal(1.72, 0.09))) if kind == "walking" else car
         actor = Actor(0, 0, yaw, speed, moves, *looks)
         # Aim by where both are heading when the watching ends, which the future does not enter.
         # The aim is wide, or being picked for an encounter would itself tell of a collision.
