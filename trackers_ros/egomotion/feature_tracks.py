@@ -13,7 +13,8 @@ _CELLS, _MOST, _REFILL = 450, 260, 0.8  # new corners are looked for when no mor
 # Of the smaller eigenvalue, as OpenCV scales it. Weak corners lie on edges, and slide along them.
 _THRESHOLD_LIMITS, _THRESHOLD_SHARE = (1e-4, 2e-3), 0.05
 _NEIGHBOURHOOD, _CONTRAST, _FAINTEST = 31, 30, 5.0  # px, and grey levels
-_WINDOW, _MISFIT = 7, 18  # px, and the mean difference in grey levels from which on a corner is lost
+_WINDOW = 8  # px; OpenCV works on eight at once, so a narrower one takes twice as long
+_MISFIT = 18  # the mean difference in grey levels from which on a corner is lost
 _LEAST_NOISE = 0.1  # px
 _GREY_NOISE = 0.004  # px for a corner of unit strength, which places a faint one less well
 _STRONG = 0.3  # px of noise
