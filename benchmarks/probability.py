@@ -22,7 +22,8 @@ from trackers_ros.simulation.drive import box_frames
 from trackers_ros.simulation.scene_file import read_scene
 from trackers_ros.simulation.world import Actor, Manoeuvre
 
-ENCOUNTERS, WATCHED, HORIZON = 2000, 2.0, Parameters().collision.horizon
+ENCOUNTERS = 6000  # so that chance moves the frequency of a decile by under 0.03
+WATCHED, HORIZON = 2.0, Parameters().collision.horizon
 # Accelerations along and across in m/s², which last about two seconds. The drivers' are near those
 # of the KITTI car's odometry on straight roads.
 DRIVER, WALKER = (0.5, 0.2), (0.3, 0.3)

@@ -16,6 +16,7 @@ import tracemalloc
 from collections import defaultdict
 from itertools import cycle, islice
 from pathlib import Path
+from unittest.mock import Mock
 
 import cv2
 import numpy as np
@@ -111,6 +112,16 @@ def auto(data):
             scores = figures(clips, model, ["--detect-every", every])
             shown = [f"{name} {value}" for name, value in scores.items() if name.startswith(("hota", "false"))]
             print(f"{clips[0].parent.name:10}every {every:<5}", *shown)
+    print(f"auto searches {searched_share(clips_in(data / 'drives'), model):.0%} of the frames of drives")
+
+
+def searched_share(clips, model):
+    parameters = Parameters().updated({"detector.model": str(model)})
+    network, frames = Mock(side_effect=load_detector(parameters.detector), spec=[]), 0
+    for clip in clips:
+        pipeline = Pipeline(read_camera(clip / "camera.yaml"), parameters, detector=network)
+        frames += sum(1 for _ in pipeline.run(read_frames(clip / "frames", RATE), detect_every="auto"))
+    return network.call_count / frames
 
 
 def stages(data):
