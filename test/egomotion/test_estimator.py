@@ -65,7 +65,7 @@ def assert_right(world, motions, settled=0.6, speed_slack=0.05):
     ids=["town", "35 m/s", "35 m/s at 10 Hz", "standstill", "creeping", "reverse", "turn", "hard stop"],
 )
 def test_speed_and_yaw_rate(world):
-    settled = 0.9 if 0 < world.ego.speed < 1 else 0.6  # a step on the road must be long enough to be seen
+    settled = 1.1 if 0 < world.ego.speed < 1 else 0.6  # creeping measures the road twice a second, and may need both
     assert_right(world, measured(world), settled, speed_slack=0.15 if world.ego.manoeuvres else 0.05)
 
 

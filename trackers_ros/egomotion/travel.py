@@ -40,9 +40,10 @@ def judge_travel(
     clear &= fit.parallax * sign > 0
     left = directions[:, 1] * math.cos(fit.pose.bearing) > directions[:, 0] * math.sin(fit.pose.bearing)
     fewest = max(_FEWEST_ON_A_SIDE, _MOVING_OFF * (scenery & still).sum() * stood)
-    streams = sign > 0 and min((clear & left).sum(), (clear & ~left).sum()) >= fewest
+    one_way = clear.sum() > 2 * against  # noise, wipers and reflections move both ways
+    streams = sign > 0 and one_way and min((clear & left).sum(), (clear & ~left).sum()) >= fewest
     travels = bool(clear.sum() >= _FEWEST_CLEAR[sign] and (clear.sum() > (scenery & still).sum() or streams))
-    travels &= bool(sign > 0 or clear.sum() > 2 * against)  # wipers and reflections move both ways
+    travels &= bool(sign > 0 or one_way)
     needed = max(FEWEST_CORNERS, _STILL_SHARE * ((scenery & strong).sum() + lost))
     stands = bool(not travels and (scenery & strong & still).sum() >= needed)
     usual = quantile((fit.parallax / fit.leverage)[clear if travels else fit.agrees], 0.5)

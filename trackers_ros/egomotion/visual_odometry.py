@@ -29,6 +29,7 @@ _ENOUGH_SCENERY, _TRAFFIC_WEIGHT = (
     60,
     0.04,
 )  # with fewer corners, those on traffic count a little: it runs along with us
+_LEAST_AGREEMENT = 0.2  # of the corners; about a tenth of false matches agree with the best pose by chance
 _FIXED, _STILL, _MOVED = 0.1, 0.3, 0.8  # px of flow
 _COMMON_ERROR = 0.05  # px by which the flow of all corners errs alike, through interpolation
 _OPTIMISM = 4  # the fit's variances are so many times too small, since neighbouring corners err together
@@ -171,7 +172,7 @@ class VisualOdometry:
         if np.count_nonzero(weights) < FEWEST_CORNERS:
             return None
         fit = fit_pose(before, after, features.inverse_ranges, features.variances, weights, prior, noise)
-        if fit.agrees.sum() < FEWEST_CORNERS:
+        if fit.agrees.sum() < max(FEWEST_CORNERS, _LEAST_AGREEMENT * np.count_nonzero(weights)):
             return None
         still = (flows < _STILL) | (fit.agrees & (np.abs(fit.parallax) < _STILL * pixel))
         lost, stood = int(_at(self._free, features.lost).sum()), self._still_for > _SURE_STOP
