@@ -6,6 +6,7 @@ Each encounter runs through the whole pipeline from noisy boxes. A car or a pers
 us from a random side, and it and we both go on changing speed and course at random.
 """
 
+import itertools
 import os
 import sys
 import timeit
@@ -42,7 +43,7 @@ def encounter(seed):
     """The probability that is stated after two seconds in view, and whether the collision came."""
     random, world = np.random.default_rng(seed), read_scene("stopped_car", seed)
     car = "car", world.actors[0].size
-    while True:
+    for noise in itertools.count(seed, ENCOUNTERS):  # anew for each attempt, since some noise drops too many boxes
         own, kind = random.uniform(6, 20), random.choice(["standing", "along", "oncoming", "crossing", "walking"])
         yaw = {"standing": 0, "along": 0, "oncoming": np.pi}.get(kind, random.choice([-1, 1]) * random.uniform(1, 2.1))
         speed = {"standing": 0, "along": own * random.uniform(0.3, 0.7), "walking": random.uniform(0.8, 1.8)}.get(
@@ -60,7 +61,7 @@ def encounter(seed):
         )
         x, y = ours - theirs + random.uniform(-1, 1, 2) * (10, 5)
         world = replace(world, ego=ego, actors=(replace(actor, x=x, y=y),), duration=WATCHED + 0.05)
-        frames = list(box_frames(world, seed))
+        frames = list(box_frames(world, noise))
         if np.mean([len(frame.detections) for frame in frames]) > 0.8 and world.first_impact() is None:
             break
     scene = list(Pipeline(world.camera).run(frames))[-1]
